@@ -1,0 +1,18 @@
+"""What the firmware and the ground agree on: parameters, telemetry and commands, declared once."""
+
+TICK_US = 4000
+TICK_MS = TICK_US // 1000
+TICK_S = TICK_US / 1e6
+TICKS_PER_S = 1_000_000 // TICK_US
+# Slow work repeats at this period. Each job has its own tick in it.
+SLOW_TICKS = 25
+# Counters wrap here, so that they stay small integers on a 32-bit MicroPython.
+COUNTER_MASK = 0x1FFFFFFF
+
+WHEEL_COUNT = 4
+COIL_COUNT = 3
+
+# Duty cycles are fractions of 65535. An ESCON reads 10% to 90% as full reverse to full forward torque.
+DUTY_FULL = 65535
+WHEEL_DUTY_ZERO = 32768
+WHEEL_DUTY_SPAN = 26214

@@ -1,0 +1,104 @@
+"""Numbers that cross the link. A released value never changes its meaning."""
+
+from enum import IntEnum, IntFlag
+from typing import Any
+
+
+def numbered(name: str, numbers: dict[str, int]) -> Any:
+    """An enumeration made from a table of declarations."""
+    return IntEnum(name, {member.upper(): number for member, number in numbers.items()})
+
+
+class Mode(IntEnum):
+    IDLE = 0
+    DETUMBLE = 1
+    POINT = 2
+    TRACK = 3
+    MANUAL = 4
+
+
+class Actuators(IntEnum):
+    WHEELS = 0
+    IDEAL = 1
+
+
+class Sensors(IntEnum):
+    AHRS = 0
+    IDEAL = 1
+
+
+class AttitudeField(IntEnum):
+    QUATERNION = 0
+    EULER = 1
+    MATRIX = 2
+
+
+class DesaturationForm(IntEnum):
+    THREE_AXIS = 0
+    ONE_AXIS = 1
+
+
+class DesaturationPhase(IntEnum):
+    OFF = 0
+    TUMBLE = 1
+    WHEELS = 2
+    DUMP = 3
+    TORQUER = 4
+
+
+class Result(IntEnum):
+    """The firmware's answer to a command."""
+
+    ACCEPTED = 0
+    UNKNOWN_COMMAND = 1
+    WRONG_LENGTH = 2
+    UNKNOWN_PARAMETER = 3
+    OUT_OF_RANGE = 4
+    NOT_UNIT_LENGTH = 5
+    NOT_POSITIVE_DEFINITE = 6
+    DISARM_FIRST = 7
+    NO_ATTITUDE = 8
+    NOT_IN_THIS_BUILD = 9
+    BATTERY_TOO_LOW = 10
+    STORAGE_FAILED = 11
+
+
+class Event(IntEnum):
+    BOOTED = 0
+    ARMED = 1
+    DISARMED = 2
+    MODE_CHANGED = 3
+    LAW_CHANGED = 4
+    SLEW_FINISHED = 5
+    ATTITUDE_STALE = 6
+    ATTITUDE_VALID = 7
+    NON_FINITE = 8
+    AHRS_READY = 9
+    AHRS_NO_REPLY = 10
+    AHRS_REFUSED = 11
+    DESATURATION_PHASE = 12
+    BATTERY_CUT = 13
+    BATTERY_RECOVERED = 14
+    MANUAL_TIMEOUT = 15
+
+
+class Rule(IntEnum):
+    """What a parameter's values must satisfy together, beyond their range."""
+
+    NONE = 0
+    INTEGER = 1
+    UNIT_QUATERNION = 2
+    INERTIA = 3
+    AXES = 4
+    SIGNS = 5
+
+
+class MipField(IntFlag):
+    """The fields found in a MIP packet."""
+
+    QUATERNION = 1
+    EULER = 2
+    MATRIX = 4
+    RATE = 8
+    MAGNETIC = 16
+    REPLY = 32

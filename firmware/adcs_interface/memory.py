@@ -1,0 +1,43 @@
+"""Where each signal lives in the firmware's two arrays: `f` of float32 and `n` of int32."""
+
+from collections.abc import Iterable
+
+from .parameters import PARAMETERS
+from .signal import Signal
+from .signals import SIGNALS
+
+
+class Layout:
+    def __init__(self, signals: Iterable[Signal]) -> None:
+        self.signals: dict[str, Signal] = {}
+        self.index: dict[str, int] = {}
+        self.initial_floats: list[float] = []
+        self.initial_ints: list[int] = []
+        for signal in signals:
+            self.add(signal)
+
+    def add(self, signal: Signal) -> None:
+        if signal.name in self.signals:
+            raise ValueError(f"signal {signal.name} is declared twice")
+        self.signals[signal.name] = signal
+        initial = signal.initial or (0.0,) * signal.size
+        if signal.integer:
+            self.index[signal.name] = len(self.initial_ints)
+            self.initial_ints += [int(word) for word in initial]
+        else:
+            self.index[signal.name] = len(self.initial_floats)
+            self.initial_floats += initial
+
+
+class _Indices:
+    """`at.rate_rad_s` is that signal's first index. The bundler replaces it with the number."""
+
+    def __getattr__(self, name: str) -> int:
+        if name not in SHARED.index:
+            raise AttributeError(f"no shared signal is named {name}")
+        return SHARED.index[name]
+
+
+# A build appends its kernels' private state, so these indices hold in every build of a release.
+SHARED = Layout([*SIGNALS, *(parameter.signal for parameter in PARAMETERS.values())])
+at = _Indices()

@@ -1,0 +1,92 @@
+"""The declarations in the form that the firmware reads. The bundler writes these values into its source."""
+
+import binascii
+import struct
+
+from . import SLOW_TICKS
+from .enums import MipField
+from .memory import SHARED
+from .packet import Packet
+from .packets import COMMANDS, HIL, PACKETS, TELEMETRY
+from .parameter import Parameter
+from .parameters import AHRS, PARAMETERS
+
+# In a byte map, this bit selects the integer array.
+INTEGER_BIT = 0x8000
+
+DISARMED_ONLY = 1
+BUMPLESS = 2
+DERIVABLE = 4
+RESTARTS_AHRS = 8
+
+CRC16 = tuple(binascii.crc_hqx(bytes([byte]), 0) for byte in range(256))
+
+
+def _byte_map(packet: Packet) -> bytes:
+    """For each byte of the fields, its offset in the board's little-endian arrays."""
+    offsets = []
+    for field in packet.fields:
+        first = SHARED.index[field.name]
+        array_bit = INTEGER_BIT if SHARED.signals[field.name].integer else 0
+        for word in range(first, first + field.count):
+            offsets += [array_bit | 4 * word + byte for byte in reversed(range(struct.calcsize(field.code)))]
+    return struct.pack(f"<{len(offsets)}H", *offsets)
+
+
+class _ByteMaps:
+    def __getattr__(self, name: str) -> bytes:
+        return _byte_map(PACKETS[name])
+
+
+byte_map = _ByteMaps()
+
+
+def _route(packet: Packet) -> tuple[int, bytes, int]:
+    """APID, byte map, and the index of the packet's flag, or -1."""
+    return packet.apid, _byte_map(packet), SHARED.index[packet.flag] if packet.flag else -1
+
+
+_PERIODIC = {phase: _route(packet) for packet in TELEMETRY for phase in packet.phases}
+TELEMETRY_BY_PHASE = tuple(_PERIODIC.get(phase) for phase in range(SLOW_TICKS))
+FLAGGED_HIL_INPUTS = {packet.apid: _route(packet) for packet in HIL if packet.flag and packet.uplink}
+FLAGGED_HIL_OUTPUTS = tuple(_route(packet) for packet in HIL if packet.flag and not packet.uplink)
+
+
+def _parameter_row(parameter: Parameter) -> bytes:
+    flags = (
+        DISARMED_ONLY * parameter.disarmed_only
+        | BUMPLESS * parameter.bumpless
+        | DERIVABLE * parameter.derivable
+        | RESTARTS_AHRS * (parameter in AHRS and parameter.disarmed_only)
+    )
+    where = (SHARED.index[parameter.name], parameter.signal.size, parameter.rule, flags)
+    return struct.pack("<HHBBBxff", parameter.id, *where, parameter.low, parameter.high)
+
+
+PARAMETER_ROWS = b"".join(_parameter_row(parameter) for parameter in PARAMETERS.values())
+ROW_BYTES = 16
+ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
+
+COMMAND_BYTES = {command.apid: command.layout.size for command in COMMANDS}
+SETTER_PARAMETER_IDS = {command.apid: PARAMETERS[command.parameter].id for command in COMMANDS if command.parameter}
+
+
+def _mip_rows(signal: str, field: MipField, sensor_descriptor: int, filter_descriptor: int = 0) -> bytes:
+    size = SHARED.signals[signal].size
+    where = (size, field, 4 * SHARED.index[signal])
+    rows = struct.pack("<BBBBBH", 0x80, sensor_descriptor, 2 + 4 * size, *where)
+    if filter_descriptor:
+        # The estimation filter's fields end in a validity flag.
+        rows += struct.pack("<BBBBBH", 0x82, filter_descriptor, 4 + 4 * size, *where)
+    return rows
+
+
+# Rows of: descriptor set, descriptor, field length, floats, MipField, byte offset in `f`.
+MIP_ROWS = (
+    _mip_rows("ahrs_wxyz", MipField.QUATERNION, 0x0A, 0x03)
+    + _mip_rows("ahrs_rate_rad_s", MipField.RATE, 0x05, 0x0E)
+    + _mip_rows("ahrs_euler_rad", MipField.EULER, 0x0C, 0x05)
+    + _mip_rows("ahrs_matrix", MipField.MATRIX, 0x09, 0x04)
+    + _mip_rows("ahrs_field_gauss", MipField.MAGNETIC, 0x06)
+)
+MIP_ROW_BYTES = 7
