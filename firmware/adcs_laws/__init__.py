@@ -1,0 +1,1 @@
+"""The flight mathematics, as CasADi expressions that the kernel compiler turns into straight-line code."""

@@ -1,0 +1,1 @@
+"""From a body torque to wheel and coil commands."""

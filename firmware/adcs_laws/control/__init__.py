@@ -1,0 +1,1 @@
+"""Control laws. Each module has the kernels `tune` and `step`."""
