@@ -1,0 +1,38 @@
+"""The firmware as a runtime loads it: its preprocessed modules, and the generated kernels."""
+
+import platform
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from adcs_interface.laws import GAINS
+
+from .cache import cached_folder, package_folder
+from .preprocess import for_board
+
+if TYPE_CHECKING:
+    from .compiler.module import BackEnd
+
+# The unix port has a native emitter only here.
+DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
+
+
+def module_sources(keep_viper: bool) -> dict[str, str]:
+    """The hand-written modules, by path within the bundle."""
+    folder = package_folder("adcs")
+    paths = {f"adcs/{path.relative_to(folder).as_posix()}": path for path in sorted(folder.rglob("*.py"))}
+    return {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper) for name, path in paths.items()}
+
+
+def sources(back_end: "BackEnd", keep_viper: bool, laws: Iterable[str] = GAINS) -> dict[str, str]:
+    # Imported here because a cached bundle needs no CasADi.
+    from adcs_laws import library
+
+    from .compiler import module
+
+    return module_sources(keep_viper) | {"adcs/kernels.py": module.source(library.load(laws), back_end)}
+
+
+def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:
+    """A folder to put on the unix port's path."""
+    return cached_folder("viper" if keep_viper else "plain", lambda: sources("python", keep_viper))

@@ -1,0 +1,61 @@
+"""Generated code is kept outside the project, in a folder named for the sources that it came from."""
+
+import atexit
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import platformdirs
+
+_SOURCE_PACKAGES = ("adcs", "adcs_interface", "adcs_laws", "adcs_boards")
+
+
+def package_folder(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(package)
+    return Path(spec.origin).parent
+
+
+@cache
+def sources_digest(packages: Iterable[str] = _SOURCE_PACKAGES) -> str:
+    digest = hashlib.sha256()
+    for package in packages:
+        for path in sorted(package_folder(package).rglob("*.py")):
+            digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _root() -> Path:
+    root = Path(os.environ.get("ADCS_CACHE_DIR") or platformdirs.user_cache_dir("cubesat-adcs"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        root = Path(tempfile.mkdtemp(prefix="adcs-cache-"))
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return root
+
+
+def cached_folder(label: str, generate: Callable[[], dict[str, str]]) -> Path:
+    """`generate` maps relative paths to their text. The folder appears whole or not at all."""
+    folder = _root() / f"{label}-{sources_digest()}"
+    if not folder.exists():
+        with tempfile.TemporaryDirectory(dir=_root()) as scratch:
+            draft = Path(scratch, "draft")
+            for name, text in generate().items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                (draft / name).write_text(text, encoding="utf-8")
+            try:
+                draft.rename(folder)
+            except OSError:
+                # Another process may have got there first.
+                if not folder.exists():
+                    raise
+    return folder
