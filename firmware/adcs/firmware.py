@@ -1,0 +1,31 @@
+"""The parts of the firmware, wired together. A scheduler supplies the time and the pins."""
+
+from typing import TYPE_CHECKING
+
+from . import flight
+from .ahrs import Ahrs
+from .commands import Commands
+from .link import Downlink, Uplink
+from .memory import Memory
+from .telemetry import Telemetry
+
+if TYPE_CHECKING:
+    from .typings import Port
+
+
+class Firmware:
+    """Everything is allocated here. Nothing that it does afterwards needs the heap."""
+
+    def __init__(self, port: Port) -> None:
+        self.memory = Memory()
+        self.uplink = Uplink(port, self.memory)
+        self.downlink = Downlink(port, self.memory)
+        self.commands = Commands(self.uplink, self.downlink)
+        self.telemetry = Telemetry(self.downlink)
+        self.ahrs = Ahrs(self.memory)
+        flight.start(self.memory.f, self.memory.n)
+
+    def tick(self) -> None:
+        """Call when this tick's readings are in; the outputs are ready on return."""
+        flight.step(self.memory.f, self.memory.n)
+        self.ahrs.poll()

@@ -1,0 +1,136 @@
+"""CCSDS space packets in COBS frames, over a port that may take or give any number of bytes."""
+
+from array import array
+from typing import TYPE_CHECKING
+
+from adcs_interface import COUNTER_MASK
+from adcs_interface.memory import at
+from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, SEQUENCE_MASK
+
+from . import framing
+from .memory import Memory, copy, gather
+
+if TYPE_CHECKING:
+    from .typings import Port
+
+_QUEUE_BYTES = 1024
+# Periodic telemetry leaves this much of the queue to answers and events.
+_RESERVE_BYTES = 512
+
+
+def put_u16(packet: bytearray, index: int, value: int) -> int:
+    packet[index] = value >> 8 & 0xFF
+    packet[index + 1] = value & 0xFF
+    return index + 2
+
+
+def put_u32(packet: bytearray, index: int, value: int) -> int:
+    return put_u16(packet, put_u16(packet, index, value >> 16), value)
+
+
+def get_u16(packet: bytes | bytearray, index: int) -> int:
+    return packet[index] << 8 | packet[index + 1]
+
+
+class Uplink:
+    def __init__(self, port: Port, memory: Memory) -> None:
+        self.port = port
+        self.n = memory.n
+        self.chunk = bytearray(256)
+        self.chunk_at = 0
+        self.chunk_end = 0
+        # Holds a frame as it arrives, then its packet until the next call of `receive`.
+        self.packet = bytearray(MAX_PACKET_BYTES + 1)
+        self.frame_bytes = 0
+        self.packet_end = 0
+        self.drained = True
+
+    def receive(self) -> int:
+        """Takes in at most one frame. Returns its APID, or 0 if no good packet is complete."""
+        start = self.chunk_at
+        if start == self.chunk_end:
+            start = 0
+            self.chunk_end = self.port.read_into(self.chunk)
+        stop = framing.find_delimiter(self.chunk, start, self.chunk_end)
+        count = self.frame_bytes + stop - start
+        if count <= MAX_PACKET_BYTES + 1:
+            copy(self.packet, self.frame_bytes, self.chunk, start, stop - start)
+        else:
+            count = MAX_PACKET_BYTES + 2
+        if stop == self.chunk_end:
+            self.chunk_at = stop
+            self.frame_bytes = count
+            self.drained = True
+            return 0
+        self.chunk_at = stop + 1
+        self.frame_bytes = 0
+        self.drained = stop + 1 == self.chunk_end
+        return self._unpack(count) if count else 0
+
+    def _unpack(self, frame_bytes: int) -> int:
+        packet = self.packet
+        count = framing.decode(packet, frame_bytes) if frame_bytes <= MAX_PACKET_BYTES + 1 else 0
+        if (
+            count < HEADER_BYTES + CRC_BYTES
+            or framing.crc16(packet, count, framing.CRC_TABLE)
+            # Version 0, telecommand, no secondary header; unsegmented.
+            or packet[0] & 0xF8 != 0x10
+            or packet[2] < 0xC0
+            or get_u16(packet, 4) != count - HEADER_BYTES - 1
+        ):
+            self.n[at.frames_rejected] = self.n[at.frames_rejected] + 1 & COUNTER_MASK
+            return 0
+        self.packet_end = count - CRC_BYTES
+        return get_u16(packet, 0) & 0x7FF
+
+
+class Downlink:
+    def __init__(self, port: Port, memory: Memory) -> None:
+        self.port = port
+        self.memory = memory
+        # Senders write their fields here, from HEADER_BYTES on.
+        self.packet = bytearray(MAX_PACKET_BYTES)
+        self.sequence_counts = array("H", bytearray(512))
+        # The first byte is a delimiter, which ends whatever the line carried before boot.
+        self.queue = bytearray(_QUEUE_BYTES)
+        self.queue_start = 0
+        self.queue_end = 1
+
+    def pack(self, byte_map: bytes) -> int:
+        """Writes the fields of a packet made only of signals. Returns where they end."""
+        memory = self.memory
+        return gather(self.packet, HEADER_BYTES, byte_map, len(byte_map), memory.f_bytes, memory.n_bytes)
+
+    def send(self, apid: int, end: int, periodic: bool) -> None:
+        """Queues the packet whole, or drops and counts it. Either way it takes a sequence count."""
+        sequence = self.sequence_counts[apid]
+        self.sequence_counts[apid] = sequence + 1 & SEQUENCE_MASK
+        waiting = self.queue_end - self.queue_start
+        needed = end + CRC_BYTES + 2
+        if waiting + needed > (_QUEUE_BYTES - _RESERVE_BYTES if periodic else _QUEUE_BYTES):
+            n = self.memory.n
+            n[at.packets_dropped] = n[at.packets_dropped] + 1 & COUNTER_MASK
+            return
+        if self.queue_end + needed > _QUEUE_BYTES:
+            self.queue_end = copy(self.queue, 0, self.queue, self.queue_start, waiting)
+            self.queue_start = 0
+        packet = self.packet
+        packet[0] = 0
+        packet[1] = apid
+        packet[2] = 0xC0 | sequence >> 8
+        packet[3] = sequence & 0xFF
+        packet[4] = 0
+        packet[5] = end + CRC_BYTES - HEADER_BYTES - 1
+        end = put_u16(packet, end, framing.crc16(packet, end, framing.CRC_TABLE))
+        self.queue_end = framing.encode(self.queue, self.queue_end, packet, end)
+
+    def flush(self) -> int:
+        """Offers the queue to the port once. Returns the number of bytes still waiting."""
+        waiting = self.queue_end - self.queue_start
+        if waiting:
+            written = self.port.write(self.queue, self.queue_start, waiting)
+            waiting -= written
+            self.queue_start += written
+            if not waiting:
+                self.queue_start = self.queue_end = 0
+        return waiting
