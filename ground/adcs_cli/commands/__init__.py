@@ -1,0 +1,1 @@
+"""One module for each family of commands. Heavy imports wait until a command runs, so that help is quick."""

@@ -1,0 +1,38 @@
+"""The entry point. It turns the project's errors into a message and an exit status."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from adcs_interface.errors import AdcsError
+
+from . import commands
+from .app import app, err
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(version("cubesat-adcs"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="adcs")
+    except AdcsError as error:
+        err.print(f"error: {error}", style="red")
+        sys.exit(error.exit_status)

@@ -1,0 +1,1 @@
+"""Ground tools: the link, and what is made from its data."""

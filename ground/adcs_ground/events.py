@@ -1,0 +1,31 @@
+"""The firmware's events and refusals, in words."""
+
+from enum import IntEnum
+
+from adcs_interface.enums import DesaturationPhase, Event, Mode, Result
+from adcs_interface.laws import Law
+
+_DETAILS: dict[int, type[IntEnum]] = {
+    Event.MODE_CHANGED: Mode,
+    Event.LAW_CHANGED: Law,
+    Event.DESATURATION_PHASE: DesaturationPhase,
+}
+
+
+def name_of(choices: type[IntEnum], number: int) -> str:
+    """A number from a later release stays a number."""
+    try:
+        return choices(number).name.lower()
+    except ValueError:
+        return str(number)
+
+
+def describe_event(event: int, detail: int) -> str:
+    text = name_of(Event, event).replace("_", " ")
+    if event in _DETAILS:
+        return f"{text}: {name_of(_DETAILS[event], detail)}"
+    return f"{text} ({detail})" if detail else text
+
+
+def describe_result(result: int) -> str:
+    return name_of(Result, result).replace("_", " ")

@@ -1,0 +1,1 @@
+"""The simulator: plant, device emulators, targets and scenarios."""

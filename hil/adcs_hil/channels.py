@@ -1,0 +1,143 @@
+"""The ways to reach a running firmware. Only bytes cross any of them."""
+
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from typing import Protocol
+
+import serial
+
+from adcs_boards import bundle
+from adcs_boards.in_process import InProcessFirmware
+from adcs_interface.errors import LinkError
+
+ANSWER_TIMEOUT_S = 5.0
+_LAST_OUTPUT_BYTES = 4000
+
+
+class Channel(Protocol):
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, at_least: int) -> bytes:
+        """Waits for `at_least` bytes, and returns any number but zero. Raises LinkError if none come."""
+        ...
+
+    def close(self) -> None: ...
+
+
+def micropython_command() -> list[str]:
+    """ADCS_MICROPYTHON names another build of the unix port."""
+    if own := os.environ.get("ADCS_MICROPYTHON"):
+        return shlex.split(own)
+    if find_spec("micropython_unix") is None:
+        raise LinkError("MicroPython's unix port is not installed; it needs Linux, macOS or WSL")
+    return [sys.executable, "-P", "-c", "import sys, micropython_unix; sys.exit(micropython_unix.main())"]
+
+
+class MicroPythonProcess:
+    """The bundle in MicroPython's unix port, behind a pseudo-terminal that pyserial opens like any port."""
+
+    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER) -> None:
+        command = micropython_command()
+        environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper))}
+        firmware_end, host_end = os.openpty()
+        try:
+            os.set_blocking(firmware_end, False)
+            self.port = serial.Serial(os.ttyname(host_end), timeout=ANSWER_TIMEOUT_S, write_timeout=ANSWER_TIMEOUT_S)
+            self._output = tempfile.TemporaryFile()  # noqa: SIM115
+            # In its own session it does not see Ctrl-C. It ends by itself when the port closes.
+            self.process = subprocess.Popen(
+                [
+                    *command,
+                    "-X",
+                    "heapsize=4M",
+                    "-c",
+                    f"import adcs.unix; adcs.unix.run_lock_step({firmware_end})",
+                ],
+                stdin=subprocess.DEVNULL,
+                stdout=self._output,
+                stderr=subprocess.STDOUT,
+                pass_fds=[firmware_end],
+                env=environment,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise LinkError(f"cannot start MicroPython: {error}") from None
+        finally:
+            os.close(firmware_end)
+            os.close(host_end)
+
+    def write(self, data: bytes) -> None:
+        try:
+            self.port.write(data)
+        except OSError:
+            raise self._failure() from None
+
+    def read(self, at_least: int) -> bytes:
+        try:
+            data = self.port.read(at_least if at_least > 1 else self.port.in_waiting or 1)
+        except OSError:
+            data = b""
+        if len(data) < at_least:
+            raise self._failure()
+        return data
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.port.close()
+        self._output.close()
+
+    def _failure(self) -> LinkError:
+        try:
+            status = self.process.wait(0.5)
+            what = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        except subprocess.TimeoutExpired:
+            what = f"hung: it has not answered for {ANSWER_TIMEOUT_S:g} s"
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _LAST_OUTPUT_BYTES))
+        output = self._output.read().decode(errors="replace").strip()
+        return LinkError(f"the firmware process {what}. Its last output:\n{output or '(none)'}")
+
+
+class _MemoryPort:
+    def __init__(self) -> None:
+        self.to_firmware = bytearray()
+        self.from_firmware = bytearray()
+
+    def read_into(self, buffer: bytearray) -> int:
+        count = min(len(buffer), len(self.to_firmware))
+        buffer[:count] = self.to_firmware[:count]
+        del self.to_firmware[:count]
+        return count
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        self.from_firmware += buffer[start : start + count]
+        return count
+
+
+class InProcess:
+    """The bundle under CPython, optionally with its kernels as Thumb code on an emulated Cortex-M33."""
+
+    def __init__(self, machine_code: bool = False) -> None:
+        self.modules = InProcessFirmware(machine_code)
+        self.port = _MemoryPort()
+        self.firmware = self.modules.firmware.Firmware(self.port)
+        self._scheduler = self.modules.hil.LockStep(self.firmware)
+
+    def write(self, data: bytes) -> None:
+        self.port.to_firmware += data
+        while self.port.to_firmware or not self.firmware.uplink.drained:
+            self._scheduler.poll()
+
+    def read(self, at_least: int) -> bytes:
+        data = bytes(self.port.from_firmware)
+        self.port.from_firmware.clear()
+        if not data:
+            raise LinkError("the firmware did not answer")
+        return data
+
+    def close(self) -> None:
+        pass

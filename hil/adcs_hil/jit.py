@@ -1,0 +1,38 @@
+"""How the simulator's functions are compiled."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+from adcs_boards.cache import cached_folder, sources_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba notices a change only to a cached function's own file, so the folder is named for all of them.
+if not os.environ.get("NUMBA_DISABLE_JIT"):
+    numba.config.CACHE_DIR = str(cached_folder(f"numba-{sources_digest(('adcs_hil',))}", lambda: {"keep": ""}))
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    """For functions that Python calls. They are cached, with all that they call."""
+    return numba.njit(cache=True, error_model="numpy", _nrt=False)(function)
+
+
+def compiled(function: Function) -> Function:
+    """For functions that only other compiled functions call."""
+    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def inlined(function: Function) -> Function:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", _nrt=False, forceinline=True, **options)(function)
+
+
+def record_type(reals: dict[str, Any], integers: dict[str, Any], **parts: np.dtype[Any]) -> np.dtype[Any]:
+    """A C-like structure of named shapes, which crosses into compiled code as one pointer."""
+    fields: list[Any] = [(name, np.float64, shape) for name, shape in reals.items()]
+    fields += [(name, np.int64, shape) for name, shape in integers.items()]
+    return np.dtype(fields + list(parts.items()), align=True)

@@ -1,0 +1,81 @@
+"""Closes the loop over the link: one packet of readings, one of outputs, and so on."""
+
+from collections.abc import Callable
+from typing import Any
+
+from adcs_ground import codec
+from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, HIL, MAX_TAIL_BYTES, PACKETS
+
+from .ahrs_emulator import AhrsEmulator
+from .channels import Channel
+from .scenario import Scenario
+from .world import World, ticks_in
+
+_INPUTS, _OUTPUTS = PACKETS["hil_inputs"], PACKETS["hil_outputs"]
+_FLAGGED_OUTPUTS = {packet.apid: packet for packet in HIL if packet.flag}
+_OUTPUTS_END = HEADER_BYTES + _OUTPUTS.layout.size
+_SHORTEST_ANSWER_BYTES = _OUTPUTS_END + CRC_BYTES + 2
+
+
+class LockStep:
+    def __init__(self, scenario: Scenario, world: World, channel: Channel, on_packet: Callable[[bytes], None]) -> None:
+        """`on_packet` gets all that the firmware sends, apart from its outputs."""
+        self.world, self.channel, self.on_packet = world, channel, on_packet
+        ahrs = scenario.spacecraft.ahrs
+        self.ahrs = AhrsEmulator(ahrs.baud, ahrs.boot_s, ahrs.negation_probability, scenario.seed)
+        self.firmware_tick = 0
+        self._ideal_sensors = scenario.spacecraft.hardware["sensors"] == "ideal"
+        self._deframer = codec.Deframer()
+        self._sequence = 0
+        # Ends any half frame that the firmware holds from before.
+        self._outgoing = b"\0"
+        self._ahrs_bytes = b""
+
+    def send(self, packet: bytes) -> None:
+        """The firmware gets it just before the next tick's readings."""
+        self._outgoing += codec.frame(packet)
+
+    def silence_ahrs(self, duration_s: float) -> None:
+        self.ahrs.silent_ticks = ticks_in(duration_s)
+
+    def fly(self, ticks: int) -> None:
+        world = self.world
+        counts, pins, sample = world.drivers["readings"], world.drivers["pins"], world.ahrs["sample"]
+        for _ in range(ticks):
+            self._sequence += 1
+            for kind, values in world.flagged_inputs():
+                self.send(codec.seal(kind, self._sequence, kind.layout.pack(*values)))
+            readings = _INPUTS.layout.pack(*counts.tolist()) + self._ahrs_bytes[:MAX_TAIL_BYTES]
+            self.channel.write(self._outgoing + codec.frame(codec.seal(_INPUTS, self._sequence, readings)))
+            self._outgoing = b""
+            # The line delays this sample to the next tick, so it can be encoded while the firmware works.
+            if not self._ideal_sensors:
+                self._ahrs_bytes = self._ahrs_bytes[MAX_TAIL_BYTES:] + self.ahrs.tick(sample.tolist())
+
+            outputs = self._await_outputs()
+            self.firmware_tick, *pins[:] = _OUTPUTS.layout.unpack_from(outputs, HEADER_BYTES)
+            if for_ahrs := outputs[_OUTPUTS_END:-CRC_BYTES]:
+                self.ahrs.receive(for_ahrs)
+                world.ahrs["north_gain_per_s"] = self.ahrs.north_gain_per_s
+            world.step()
+
+    def figures(self) -> dict[str, Any]:
+        """What this way of closing the loop adds to the summary."""
+        return {}
+
+    def close(self) -> None:
+        self.channel.close()
+
+    def _await_outputs(self) -> bytes:
+        outputs, at_least = b"", _SHORTEST_ANSWER_BYTES
+        while not outputs:
+            for packet in self._deframer.feed(self.channel.read(at_least)):
+                apid = codec.apid_of(packet)
+                if apid == _OUTPUTS.apid:
+                    outputs = packet
+                elif kind := _FLAGGED_OUTPUTS.get(apid):
+                    self.world.take_flagged_output(kind, kind.layout.unpack_from(packet, HEADER_BYTES))
+                else:
+                    self.on_packet(packet)
+            at_least = 1
+        return outputs

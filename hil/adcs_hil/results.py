@@ -1,0 +1,64 @@
+"""The folder that a run leaves behind."""
+
+import csv
+import itertools
+import json
+import math
+import tempfile
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from adcs_ground import report
+from adcs_interface.errors import InputError
+
+from .catalogue import resolved_text
+from .scenario import Scenario
+from .simulation import Outcome
+
+_FILES = ("summary.json", "history.csv", "report.html", "scenario.toml")
+
+
+def _unused(folder: Path, stem: str) -> Path:
+    names = (stem if number == 1 else f"{stem}-{number}" for number in itertools.count(1))
+    return next(folder / name for name in names if not (folder / name).exists())
+
+
+def prepare(folder: Path | None, name: str) -> Path:
+    """Makes the folder before the run, so that a bad one costs no time. Earlier results are moved aside."""
+    folder = folder or _unused(Path("runs"), f"{name}-{datetime.now():%Y%m%d-%H%M%S}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        if earlier := [folder / file for file in _FILES if (folder / file).exists()]:
+            keep = _unused(folder, "earlier")
+            keep.mkdir()
+            for path in earlier:
+                path.rename(keep / path.name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None
+    return folder
+
+
+def write(folder: Path, name: str, scenario: Scenario, outcome: Outcome) -> None:
+    summary = {key: None if value != value or value == math.inf else value for key, value in outcome.summary.items()}
+    try:
+        (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
+        (folder / "summary.json").write_text(json.dumps({"format_version": 1} | summary, indent=2) + "\n")
+        _write_history(folder / "history.csv", outcome.history)
+        page = report.render(
+            name, scenario.description, outcome.summary, scenario.expect, outcome.history, outcome.events
+        )
+        (folder / "report.html").write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None
+
+
+def _write_history(path: Path, history: dict[str, Any]) -> None:
+    names = [name for name in history if name != "mode"]
+    names.insert(names.index("error_deg") + 1, "mode")
+    columns = history | {"t_s": history["t_s"].round(3)}
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows(zip(*(columns[name].tolist() for name in names), strict=True))

@@ -1,0 +1,56 @@
+"""Checks that span several keys of a scenario."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from adcs_interface import config
+from adcs_interface.documents import KeyProblem
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
+
+
+def check(scenario: "Scenario") -> None:
+    hardware = scenario.spacecraft.hardware
+    try:
+        settings = scenario.flight_settings
+        if hardware["sensors"] == "ahrs":
+            config.check_ahrs_load(settings, scenario.spacecraft.ahrs.baud)
+    except KeyProblem as problem:
+        raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
+    for name in ("sensors", "actuators"):
+        if settings[name] != hardware[name]:
+            raise KeyProblem(f"flight.{name}", f"differs from spacecraft.{name}; set it there alone")
+    if hardware["actuators"] == "wheels":
+        _check_wheels(scenario)
+    if scenario.score_from_s > scenario.duration_s:
+        raise KeyProblem("score_from_s", f"is after the end of the run, at {scenario.duration_s:g} s")
+    for event, changes in scenario.timeline:
+        if {"sensors", "actuators"} & set(changes):
+            where = f"events[{scenario.events.index(event) + 1}]"
+            raise KeyProblem(where, "sensors and actuators cannot change during a run")
+
+
+def _check_wheels(scenario: "Scenario") -> None:
+    hardware = scenario.spacecraft.hardware
+    axes = np.array(hardware["wheel_axes"])
+    rotors = hardware["wheel_inertia_kg_m2"] * axes.T @ axes
+    if np.linalg.eigvalsh(np.array(hardware["inertia_kg_m2"]) - rotors)[0] <= 0:
+        raise KeyProblem("spacecraft.inertia_kg_m2", "impossible inertia: it is less than that of its own wheels")
+    for number, (axis, speed) in enumerate(zip(axes, scenario.initial.wheel_speed_rad_s, strict=True), 1):
+        if speed and not axis.any():
+            raise KeyProblem("initial.wheel_speed_rad_s", f"wheel {number} has a speed but no axis")
+        if abs(speed) > hardware["wheel_max_speed_rad_s"]:
+            raise KeyProblem("initial.wheel_speed_rad_s", f"wheel {number} is above wheel_max_speed_rad_s")
+
+
+def warnings(scenario: "Scenario") -> list[str]:
+    """What is odd but can be run."""
+    found = []
+    small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
+    if large > (small + middle) * (1 + 1e-9):
+        found.append("spacecraft.inertia_kg_m2 breaks the triangle inequality, so no rigid body has it")
+    if late := sum(event.at_s >= scenario.duration_s for event in scenario.events):
+        found.append(f"{late} of the events come after the end of the run, and will not happen")
+    return found

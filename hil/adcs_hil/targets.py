@@ -1,0 +1,52 @@
+"""What can fly a scenario: each target joins a firmware to the simulated world."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from adcs_interface.errors import InputError
+from adcs_interface.parameter import chosen
+
+from .channels import Channel, InProcess, MicroPythonProcess
+from .lock_step import LockStep
+from .scenario import Scenario
+from .world import World
+
+PacketSink = Callable[[bytes], None]
+
+
+class Loop(Protocol):
+    # The firmware's tick count at the last tick flown.
+    firmware_tick: int
+
+    def send(self, packet: bytes) -> None: ...
+    def fly(self, ticks: int) -> None: ...
+    def silence_ahrs(self, duration_s: float) -> None: ...
+    def figures(self) -> dict[str, Any]: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    connect: Callable[[Scenario, World, PacketSink], Loop]
+
+
+def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
+    return Target(name, lambda scenario, world, sink: LockStep(scenario, world, open_channel(), sink))
+
+
+TARGETS = {
+    target.name: target
+    for target in (
+        in_lock_step("micropython", MicroPythonProcess),
+        in_lock_step("thumb", lambda: InProcess(machine_code=True)),
+    )
+}
+
+
+def choose(name: str = "micropython") -> Target:
+    try:
+        return TARGETS[chosen(name, list(TARGETS))]
+    except ValueError as error:
+        raise InputError(f"--target: {error}") from None

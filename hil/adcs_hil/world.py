@@ -1,0 +1,148 @@
+"""Everything outside the firmware, as one record that compiled code advances a tick at a time."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from adcs_interface import TICK_S, WHEEL_COUNT
+from adcs_interface.packet import Packet
+from adcs_interface.packets import PACKETS
+
+from . import ahrs_model, drivers, scoring
+from . import plant as body
+from . import vectors as v
+from .jit import compiled, entry_point, record_type
+from .scenario import Scenario
+
+MAX_HISTORY_ROWS = 200_000
+NOISE_BLOCK_TICKS = 1024
+_FLOAT32_LIMIT = 3e38
+
+WORLD = record_type(
+    {"truth": 14},
+    {"tick": (), "released": (), "noise_row": ()},
+    plant=body.PLANT,
+    drivers=drivers.DRIVERS,
+    ahrs=ahrs_model.AHRS,
+    score=scoring.SCORE,
+)
+
+
+@compiled
+def sense(world: Any, noise: Any) -> None:
+    """Brings every reading up to the plant's present state."""
+    plant = world.plant
+    drivers.read(world.drivers, plant)
+    ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
+    world.noise_row += 1
+    # In the order of the `hil_truth` packet.
+    v.put(world.truth, 0, v.four(plant.state, body.ATTITUDE))
+    v.put(world.truth, 4, v.three(plant.rate_rad_s, 0))
+    v.put(world.truth, 7, v.four(plant.state, body.WHEEL_SPEED))
+    v.put(world.truth, 11, body.field_body_T(plant, plant.state))
+
+
+@compiled
+def respond(world: Any, history: Any) -> None:
+    """Moves on one tick under the firmware's outputs. Before release the body is held, and only wheels turn."""
+    plant, score = world.plant, world.score
+    if not world.released:
+        for wheel in range(WHEEL_COUNT):
+            plant.state[body.WHEEL_ANGLE + wheel] += plant.state[body.WHEEL_SPEED + wheel] * TICK_S
+        return
+    scoring.judge(score, plant, world.tick)
+    if world.tick % score.ticks_per_row == 0:
+        scoring.record(score, plant, world.tick, history)
+    wheels_before = body.along_wheels(plant, plant.state, body.WHEEL_SPEED)
+    drivers.drive(world.drivers, plant)
+    ahrs_model.drift(world.ahrs, plant, world.drivers.dipole_A_m2)
+    scoring.account(score, plant, wheels_before)
+    world.tick += 1
+
+
+@entry_point
+def _step(worlds: Any, noise: Any, history: Any, final: bool) -> None:
+    world = worlds[0]
+    if final:
+        scoring.judge(world.score, world.plant, world.tick)
+        scoring.record(world.score, world.plant, world.tick, history)
+    else:
+        respond(world, history)
+        sense(world, noise)
+
+
+def ticks_in(duration_s: float) -> int:
+    return round(duration_s / TICK_S)
+
+
+class World:
+    def __init__(self, scenario: Scenario) -> None:
+        self.records = np.zeros(1, WORLD)
+        self.record = record = self.records[0]
+        self.plant, self.drivers, self.ahrs, self.score = (
+            record[part] for part in ("plant", "drivers", "ahrs", "score")
+        )
+        body.set_up(self.plant, scenario)
+        drivers.set_up(self.drivers, scenario)
+        ahrs_model.set_up(self.ahrs, scenario)
+        self.aim(scenario.flight_settings)
+
+        total_ticks = ticks_in(scenario.duration_s)
+        ticks_per_row = max(ticks_in(scenario.history_period_s), math.ceil(total_ticks / MAX_HISTORY_ROWS))
+        self.score["ticks_per_row"], self.score["from_tick"] = ticks_per_row, ticks_in(scenario.score_from_s)
+        self.history = np.zeros((total_ticks // ticks_per_row + 2, len(scoring.COLUMNS)))
+
+        self._ideal_sensors = scenario.spacecraft.hardware["sensors"] == "ideal"
+        self._seed = scenario.seed
+        self.noise = np.empty((NOISE_BLOCK_TICKS, ahrs_model.NOISE_CHANNELS))
+        self._restart_noise(stream=0)
+        # Calling the compiled code directly saves working out the record's type at every tick.
+        _step(self.records, self.noise, self.history, False)
+        self._step = _step.overloads[_step.signatures[0]].entry_point
+        self._noise_row = self.records["noise_row"]
+
+    @property
+    def tick(self) -> int:
+        return int(self.record["tick"])
+
+    def aim(self, settings: dict[str, Any]) -> None:
+        """Follows the parameters that define the goal, which the simulator works out for itself."""
+        for name in ("target_wxyz", "trajectory_amplitude_rad", "trajectory_frequency_rad_s"):
+            if name in settings:
+                self.score[name] = settings[name]
+        if "mode" in settings:
+            self.score["tracking"] = settings["mode"] == "track"
+
+    def release(self) -> None:
+        """Time zero. The noise from here on does not depend on how long the set-up took."""
+        self.record["released"] = 1
+        self._restart_noise(stream=1)
+
+    def step(self) -> None:
+        if self._noise_row[0] == NOISE_BLOCK_TICKS:
+            self.draw_noise()
+        self._step(self.records, self.noise, self.history, False)
+
+    def flagged_inputs(self) -> list[tuple[Packet, Any]]:
+        """The HIL packets that this tick has besides `hil_inputs`, with their values."""
+        if self._ideal_sensors:
+            return [(PACKETS["hil_truth"], self.record["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())]
+        return []
+
+    def take_flagged_output(self, kind: Packet, values: Any) -> None:
+        if kind.name == "hil_torque":
+            self.plant["ideal_torque_Nm"] = values
+
+    def finish(self) -> tuple[Any, dict[str, float]]:
+        """The history, ending in the present state, and the figures."""
+        self._step(self.records, self.noise, self.history, True)
+        return self.history[: self.score["rows"]], scoring.figures(self.score, self.plant)
+
+    def draw_noise(self) -> None:
+        self._random.standard_normal(out=self.noise)
+        self.record["noise_row"] = 0
+
+    def _restart_noise(self, stream: int) -> None:
+        self._random = np.random.default_rng([self._seed, stream])
+        self.draw_noise()
