@@ -36,16 +36,27 @@ def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
     return Target(name, lambda scenario, world, sink: LockStep(scenario, world, open_channel(), sink))
 
 
+def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
+    from .fast import FastLoop
+
+    return FastLoop(scenario, world, sink)
+
+
 TARGETS = {
     target.name: target
     for target in (
         in_lock_step("micropython", MicroPythonProcess),
         in_lock_step("thumb", lambda: InProcess(machine_code=True)),
+        Target("fast", _connect_fast),
     )
 }
 
 
-def choose(name: str = "micropython") -> Target:
+def choose(
+    name: str = "micropython", port: str | None = None, realtime: bool = False, drive_pins: bool = False
+) -> Target:
+    if port or realtime or drive_pins:
+        raise InputError("--port, --realtime and --drive-pins are not available yet")
     try:
         return TARGETS[chosen(name, list(TARGETS))]
     except ValueError as error:
