@@ -2,7 +2,7 @@
 
 import struct
 from binascii import crc_hqx
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from cobs import cobs
@@ -14,7 +14,7 @@ from adcs_interface.parameters import PARAMETERS
 _HEADER = struct.Struct(">HHH")
 _TELECOMMAND_BIT = 0x1000
 _UNSEGMENTED = 0xC000
-_BY_APID = {packet.apid: packet for packet in PACKETS.values()}
+BY_APID = {packet.apid: packet for packet in PACKETS.values()}
 
 
 class Message(NamedTuple):
@@ -42,9 +42,23 @@ def apid_of(packet: bytes) -> int:
     return (packet[0] & 7) << 8 | packet[1]
 
 
-def decode(packet: bytes) -> Message | None:
-    """None for a packet that this release does not know. Fields added by a later one are skipped."""
-    kind = _BY_APID.get(apid_of(packet))
+def sequence_of(packet: bytes) -> int:
+    return (packet[2] << 8 | packet[3]) & SEQUENCE_MASK
+
+
+def is_whole(packet: bytes) -> bool:
+    """Whether the size, version, length field and CRC are all right."""
+    return (
+        HEADER_BYTES + CRC_BYTES <= len(packet) <= MAX_PACKET_BYTES
+        and not crc_hqx(packet, 0xFFFF)
+        and packet[0] < 0x20
+        and packet[4] << 8 | packet[5] == len(packet) - HEADER_BYTES - 1
+    )
+
+
+def decode(packet: bytes, kinds: Mapping[int, Packet] = BY_APID) -> Message | None:
+    """None for a packet that is not among `kinds`. Fields added by a later release are skipped."""
+    kind = kinds.get(apid_of(packet))
     if kind is None or len(packet) < HEADER_BYTES + kind.layout.size + CRC_BYTES:
         return None
     values = kind.layout.unpack_from(packet, HEADER_BYTES)
@@ -54,7 +68,7 @@ def decode(packet: bytes) -> Message | None:
         start += field.count
     if kind.tail:
         fields[kind.tail] = packet[HEADER_BYTES + kind.layout.size : -CRC_BYTES]
-    return Message(kind.name, (packet[2] << 8 | packet[3]) & SEQUENCE_MASK, fields)
+    return Message(kind.name, sequence_of(packet), fields)
 
 
 def parameter_fields(name: str, value: Any) -> dict[str, Any]:
@@ -75,6 +89,10 @@ class Deframer:
         self.rejected_frames = 0
         self._partial = b""
 
+    def restart(self) -> None:
+        """Forgets half a frame from a stream that has ended."""
+        self._partial = b""
+
     def feed(self, data: bytes) -> Iterator[bytes]:
         *frames, partial = (self._partial + data).split(b"\0")
         # One byte too many is enough to reject it later, and keeps memory bounded.
@@ -86,12 +104,7 @@ class Deframer:
             packet: bytes = cobs.decode(encoded)
         except cobs.DecodeError:
             packet = b""
-        if (
-            HEADER_BYTES + CRC_BYTES <= len(packet) <= MAX_PACKET_BYTES
-            and not crc_hqx(packet, 0xFFFF)
-            and packet[0] < 0x20
-            and packet[4] << 8 | packet[5] == len(packet) - HEADER_BYTES - 1
-        ):
+        if is_whole(packet):
             return packet
         self.rejected_frames += 1
         return None

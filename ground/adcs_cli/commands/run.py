@@ -12,13 +12,17 @@ from ..progress import progress
 if TYPE_CHECKING:
     from adcs_hil.simulation import Outcome
 
+_TARGET_HELP = "micropython, fast for long runs, or thumb for emulated machine code."
 _HEADLINE_FIGURES = ("final_error_deg", "settle_time_s", "max_wheel_speed_rad_s", "realtime_factor")
 
 
 @app.command()
 def run(
     scenario_name: ScenarioArgument,
-    target: Annotated[str, typer.Option(help="micropython, or thumb for emulated machine code.")] = "micropython",
+    target: Annotated[str, typer.Option(help=_TARGET_HELP)] = "micropython",
+    port: Annotated[str | None, typer.Option(metavar="DEV", help="Fly a board on this port or pyserial URL.")] = None,
+    realtime: Annotated[bool, typer.Option("--realtime", help="The firmware keeps its own 4 ms clock.")] = False,
+    drive_pins: Annotated[bool, typer.Option("--drive-pins", help="The board also drives its real pins.")] = False,
     folder: Annotated[Path | None, typer.Option("--out", help="Results folder; by default a new one in runs/.")] = None,
 ) -> None:
     """Fly a scenario in closed loop, and write its history and report."""
@@ -32,7 +36,7 @@ def run(
     from adcs_hil import results, targets
     from adcs_hil.simulation import Simulation, Tap
 
-    chosen = targets.choose(target)
+    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins)
     folder = results.prepare(folder, name)
     err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
     with progress(scenario.duration_s, "s") as show:

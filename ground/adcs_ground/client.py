@@ -1,0 +1,193 @@
+"""Commanding the firmware from Python. `adcs send` and the monitor are built on this.
+
+with Client("/dev/ttyACM0") as spacecraft:
+    spacecraft.set("mode", "point")
+    spacecraft.arm()
+    spacecraft.wait_for("attitude", lambda now: now["error_rad"] < 0.01, timeout_s=30)
+"""
+
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, Self
+
+from adcs_interface.dictionary import DICTIONARY_HASH
+from adcs_interface.enums import Result
+from adcs_interface.errors import AdcsError, InputError, LinkError
+from adcs_interface.packets import COMMANDS, SEQUENCE_MASK, TELEMETRY
+from adcs_interface.parameter import suggestion
+
+from . import codec, values
+from .events import describe_result
+from .link import DEFAULT_BAUD, Link, Listener
+from .loss import LossCounter
+
+Fields = dict[str, Any]
+_COMMANDS = {command.name: command for command in COMMANDS}
+_TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]
+# Not the shared generator, which a test script may have seeded: two runs would then look like one retry.
+_RANDOM = random.SystemRandom()
+
+
+class Refused(AdcsError):
+    """The firmware answered, and did not execute the command."""
+
+    def __init__(self, purpose: str, result: int, consequence: str = "") -> None:
+        super().__init__(f"the firmware refused {purpose}: {describe_result(result)}{consequence}")
+        self.purpose, self.result = purpose, result
+
+
+class Unconfirmed(LinkError):
+    """No answer came. The command was executed once or not at all."""
+
+
+class Identity(NamedTuple):
+    runtime: str
+    protocol_version: int
+    dictionary_hash: int
+
+    @classmethod
+    def of(cls, fields: Fields) -> Self:
+        return cls(values.printable(fields["runtime"]), fields["protocol_version"], fields["dictionary_hash"])
+
+    def mismatch(self, expected_hash: int = DICTIONARY_HASH) -> str:
+        """A warning if the firmware was built from other declarations than the ground's, and else nothing."""
+        if self.dictionary_hash == expected_hash:
+            return ""
+        return (
+            f"the firmware's dictionary ({self.dictionary_hash:08x}) differs from the ground's ({expected_hash:08x}), "
+            "so values may be missing or misread; flash this release, or install the one that built it"
+        )
+
+
+class Client(Listener):
+    def __init__(self, port: str | Link, baud: int = DEFAULT_BAUD, timeout_s: float = 0.5, attempts: int = 6) -> None:
+        """`port` is a device, a pyserial URL or a link. Each attempt waits `timeout_s` for its answer."""
+        self.link = Link(port, baud) if isinstance(port, str) else port
+        self.timeout_s, self.attempts = timeout_s, attempts
+        self.loss = LossCounter()
+        self._sender = _RANDOM.getrandbits(16)
+        self._sequence = _RANDOM.getrandbits(14)
+        self._one_at_a_time = threading.Lock()
+        self._inboxes: list[SimpleQueue[codec.Message]] = []
+        self.link.start(self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.link.close()
+
+    def arm(self) -> None:
+        self.command("arm")
+
+    def disarm(self) -> None:
+        self.command("disarm")
+
+    def identify(self) -> Identity:
+        return Identity.of(self._exchange("identify", {}, "identify", reply="identity"))
+
+    def get(self, name: str) -> Any:
+        parameter = values.parameter_named(name)
+        fields = self._exchange("get_parameter", {"parameter_id": parameter.id}, f"get {parameter.name}", "parameter")
+        return values.parameter_value(parameter, fields["words"])
+
+    def set(self, name: str, value: Any) -> None:
+        """`value` is as in a config file: a number, a list, a bool or a name."""
+        parameter = values.parameter_named(name)
+        value = values.checked(parameter, value)
+        purpose = f"{parameter.name} = {values.show(value)}"
+        self._exchange("set_parameter", codec.parameter_fields(parameter.name, value), purpose)
+
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        """Sets several parameters, having checked them all. The mode goes last, when the rest is in place."""
+        given = [(values.parameter_named(name), value) for name, value in settings.items()]
+        given = [(parameter, values.checked(parameter, value)) for parameter, value in given]
+        # An armed firmware then refuses the first, and not one in the middle.
+        given.sort(key=lambda item: (not item[0].disarmed_only, item[0].name == "mode"))
+        for done, (parameter, value) in enumerate(given):
+            progress = f"; {done} of {len(given)} parameters were set before it"
+            try:
+                self.set(parameter.name, value)
+            except Refused as error:
+                raise Refused(error.purpose, error.result, progress if done else "; nothing was changed") from None
+            except Unconfirmed as error:
+                raise Unconfirmed(f"{error}{progress}") from None
+
+    def command(self, name: str, **fields: Any) -> None:
+        """Any declared command. A field that has choices also takes their names."""
+        if name not in _COMMANDS:
+            raise InputError(f"{name!r} is not a command{suggestion(name, _COMMANDS)}")
+        purpose = " ".join([name, *map(values.show, fields.values())])
+        self._exchange(name, values.command_fields(_COMMANDS[name], fields), purpose)
+
+    def wait_for(self, name: str, condition: Callable[[Fields], Any] | None = None, timeout_s: float = 5) -> Fields:
+        """The fields of the next packet of that name that meets the condition. Raises TimeoutError if none does."""
+        if name not in _TELEMETRY_NAMES:
+            raise InputError(f"{name!r} is not a telemetry packet{suggestion(name, _TELEMETRY_NAMES)}")
+        with self._inbox() as inbox:
+            for message in _arrivals(inbox, timeout_s):
+                if message.name == name and (condition is None or condition(message.fields)):
+                    return message.fields
+        raise TimeoutError(f"no such {name} packet came in {timeout_s:g} s")
+
+    def downlink(self, packet: bytes) -> None:
+        if self.loss.admit(packet) and self._inboxes and (message := codec.decode(packet)):
+            for inbox in tuple(self._inboxes):
+                inbox.put(message)
+
+    @contextmanager
+    def _inbox(self) -> Iterator[SimpleQueue[codec.Message]]:
+        inbox: SimpleQueue[codec.Message] = SimpleQueue()
+        self._inboxes.append(inbox)
+        try:
+            yield inbox
+        finally:
+            self._inboxes.remove(inbox)
+
+    def _number_next_command(self) -> tuple[int, int]:
+        self._sequence = self._sequence + 1 & SEQUENCE_MASK
+        # The firmware may still remember this count from the last time round.
+        if not self._sequence:
+            self._sender = self._sender + 1 & 0xFFFF
+        return self._sender, self._sequence
+
+    def _exchange(self, name: str, fields: Fields, purpose: str, reply: str = "") -> Fields:
+        """Sends until the answer comes. A retry has the same bytes, by which the firmware knows it for one."""
+        with self._one_at_a_time, self._inbox() as inbox:
+            sender, sequence = ours = self._number_next_command()
+            packet = codec.encode(name, sequence, sender=sender, **fields)
+            self.link.send(packet)
+            replied: Fields = {}
+            for attempt in range(self.attempts):
+                if attempt:
+                    # The port may come back in time for a later attempt.
+                    with suppress(LinkError):
+                        self.link.send(packet)
+                for kind, _, got in _arrivals(inbox, self.timeout_s):
+                    if kind == reply and got.get("parameter_id") == fields.get("parameter_id"):
+                        replied = got
+                    elif kind == "acknowledgement" and (got["sender"], got["command_sequence"]) == ours:
+                        if got["result"] != Result.ACCEPTED:
+                            raise Refused(purpose, got["result"])
+                        if replied or not reply:
+                            return replied
+        cause = self.link.problem or ("" if self.loss.received else "nothing was heard; check the port and --baud")
+        raise Unconfirmed(
+            f"{purpose} is unconfirmed after {self.attempts} attempts"
+            + ("" if reply else ": it was executed once or not at all")
+            + (f" ({cause})" if cause else "")
+        )
+
+
+def _arrivals(inbox: SimpleQueue[codec.Message], duration_s: float) -> Iterator[codec.Message]:
+    deadline = time.monotonic() + duration_s
+    with suppress(Empty):
+        while (left_s := deadline - time.monotonic()) > 0:
+            yield inbox.get(timeout=left_s)

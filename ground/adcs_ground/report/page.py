@@ -1,0 +1,86 @@
+"""A self-contained page from a title, tables and Plotly figures. Every text given to it stays text."""
+
+import json
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any, NamedTuple
+
+from plotly.graph_objects import Figure
+from plotly.offline import get_plotlyjs
+
+from ..values import printable
+from .plots import colour
+from .run import Run
+from .thinning import sampled
+
+_MAX_VIEWS = 8
+_FRAME_BUDGET = 12_000
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    title: str = ""
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return "" if value is None else escape("\n".join(map(printable, str(value).splitlines())))
+
+
+def _table(table: Table) -> str:
+    def row(cells: Sequence[Any], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    caption = f"<caption>{_text(table.title)}</caption>" if table.title else ""
+    rows = "".join(row(cells, "td") for cells in table.rows)
+    return f"<div><table>{caption}{row(table.header, 'th')}{rows}</table></div>"
+
+
+def _viewer(runs: Sequence[Run]) -> str:
+    shown = [(number, run) for number, run in enumerate(runs) if run.tracks][:_MAX_VIEWS]
+    data = []
+    for number, run in shown:
+        tracks = {}
+        for name, track in run.tracks.items():
+            t_s, rows = sampled(*track, _FRAME_BUDGET // len(shown))
+            if len(t_s) and rows.any():
+                tracks[name] = {"t": t_s.round(3).tolist(), "rows": rows.astype(float).round(4).tolist()}
+        data.append({"name": run.name, "colour": colour(number), "end": run.end_s, "modes": run.modes, **tracks})
+    if not data:
+        return ""
+    # Without "<", no name can end the script element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return Template(_asset("viewer.html")).substitute(data=text, script=_asset("viewer.js"))
+
+
+def page(
+    title: str,
+    tables: Sequence[Table] = (),
+    figures: Sequence[Figure] = (),
+    *,
+    description: str = "",
+    passed: bool | None = None,
+    failures: Sequence[str] = (),
+    animated: Sequence[Run] = (),
+) -> str:
+    """`animated` runs get the 3D views and their time slider."""
+    verdict = {True: "passed", False: "failed", None: ""}[passed]
+    options = {"full_html": False, "include_plotlyjs": False, "config": {"displaylogo": False}}
+    return Template(_asset("page.html")).substitute(
+        title=_text(title) + (": " if verdict else ""),
+        verdict=verdict,
+        description=_text(description),
+        failures="".join(f"<li>{_text(failure)}</li>" for failure in failures),
+        viewer=_viewer(animated),
+        tables="".join(map(_table, tables)),
+        plotly=get_plotlyjs() if figures else "",
+        figures="".join(figure.to_html(**options) for figure in figures),
+    )

@@ -1,0 +1,59 @@
+"""The report of one run, and the overlay of several."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from plotly.graph_objects import Figure
+
+from adcs_interface.errors import InputError
+
+from .page import Table, page
+from .plots import time_plots
+from .run import Run
+
+MAX_OVERLAID_RUNS = 16
+
+
+def run_page(run: Run) -> str:
+    names = [name for name in run.summary if name not in ("passed", "failures", "format_version")]
+    header = ("Figure", "Value", "At most") if run.bounds else ("Figure", "Value")
+    figures = [(name, run.summary[name], run.bounds.get(name))[: len(header)] for name in names]
+    events = [(f"{time_s:.3f}", text) for time_s, text in run.events]
+    if run.events_left_out:
+        events.append(("", f"and {run.events_left_out} more, which `adcs export` lists"))
+    return page(
+        run.name,
+        [Table(header, figures), Table(("Time, s", "Event"), events)],
+        [time_plots([run])],
+        description=run.description,
+        passed=run.summary.get("passed"),
+        failures=run.summary.get("failures", ()),
+        animated=[run],
+    )
+
+
+def overlay(
+    title: str, runs: Sequence[Run], tables: Sequence[Table] | None = None, figures: Sequence[Figure] = (), **text: Any
+) -> str:
+    """By default, one table sets the summaries side by side. `text` is as for `page`."""
+    if len(runs) > MAX_OVERLAID_RUNS:
+        raise InputError(f"an overlay takes up to {MAX_OVERLAID_RUNS} runs, not {len(runs)}")
+    if tables is None:
+        names = dict.fromkeys(
+            name for run in runs for name in run.summary if name not in ("failures", "format_version")
+        )
+        rows = [(name, *(run.summary.get(name) for run in runs)) for name in names]
+        tables = [Table(("Figure", *(run.name for run in runs)), rows)]
+    return page(title, tables, [*figures, time_plots(runs)], animated=runs, **text)
+
+
+def render(
+    title: str,
+    description: str,
+    summary: Mapping[str, Any],
+    bounds: Mapping[str, float],
+    history: Mapping[str, Any],
+    events: Sequence[tuple[float, str]],
+) -> str:
+    """The report of a simulated run."""
+    return run_page(Run.from_history(title, history, events, description=description, summary=summary, bounds=bounds))
