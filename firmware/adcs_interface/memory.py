@@ -1,6 +1,7 @@
 """Where each signal lives in the firmware's two arrays: `f` of float32 and `n` of int32."""
 
 from collections.abc import Iterable
+from types import ModuleType
 
 from .parameters import PARAMETERS
 from .signal import Signal
@@ -36,6 +37,13 @@ class _Indices:
         if name not in SHARED.index:
             raise AttributeError(f"no shared signal is named {name}")
         return SHARED.index[name]
+
+    @staticmethod
+    def as_module() -> ModuleType:
+        """The form in which Numba takes the indices for constants."""
+        module = ModuleType("at")
+        vars(module).update(SHARED.index)
+        return module
 
 
 # A build appends its kernels' private state, so these indices hold in every build of a release.

@@ -25,13 +25,14 @@ from .world import World, ticks_in
 # The wheel-speed observer needs this long to lock on to a wheel that starts at top speed.
 _WARM_UP_TICKS = TICKS_PER_S
 _AHRS_PATIENCE_S = 40
+_CHUNK_TICKS = 125
 
 
 class Tap:
     """Watches the link during a run. `time_s` is simulated time, which is zero throughout the set-up."""
 
-    # `between_ticks` is called at least this often.
-    period_ticks = 125
+    # `between_ticks` is called at least this often, and otherwise several times in a second of real time.
+    period_ticks: int | None = None
 
     def downlink(self, packet: bytes, time_s: float) -> None:
         """A packet from the firmware."""
@@ -117,7 +118,7 @@ class Simulation:
         self._zero_tick = loop.firmware_tick + 1
         world.release()
         self.send(self.log.command("arm"))
-        chunk_ticks = min(tap.period_ticks for tap in (Tap(), *self.taps))
+        chunk_ticks = min([getattr(loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps if tap.period_ticks)])
         started = time.perf_counter()
         try:
             while world.tick < end_tick and not self.stop_requested:

@@ -21,7 +21,7 @@ _FLOAT32_LIMIT = 3e38
 
 WORLD = record_type(
     {"truth": 14},
-    {"tick": (), "released": (), "noise_row": ()},
+    {"tick": (), "released": (), "noise_row": (), "silent_ticks": ()},
     plant=body.PLANT,
     drivers=drivers.DRIVERS,
     ahrs=ahrs_model.AHRS,
@@ -97,14 +97,17 @@ class World:
         self._seed = scenario.seed
         self.noise = np.empty((NOISE_BLOCK_TICKS, ahrs_model.NOISE_CHANNELS))
         self._restart_noise(stream=0)
-        # Calling the compiled code directly saves working out the record's type at every tick.
-        _step(self.records, self.noise, self.history, False)
-        self._step = _step.overloads[_step.signatures[0]].entry_point
         self._noise_row = self.records["noise_row"]
+        self._step = self.bind(_step, False)
 
     @property
     def tick(self) -> int:
         return int(self.record["tick"])
+
+    def bind(self, function: Any, *arguments: Any) -> Any:
+        """Calls an entry point once, and returns its compiled code, which skips working out the record's type."""
+        function(self.records, self.noise, self.history, *arguments)
+        return function.overloads[function.signatures[0]].entry_point
 
     def aim(self, settings: dict[str, Any]) -> None:
         """Follows the parameters that define the goal, which the simulator works out for itself."""
@@ -119,9 +122,14 @@ class World:
         self.record["released"] = 1
         self._restart_noise(stream=1)
 
-    def step(self) -> None:
+    def refill(self) -> int:
+        """Renews what the compiled code has used up. Returns how many ticks it may now run."""
         if self._noise_row[0] == NOISE_BLOCK_TICKS:
-            self.draw_noise()
+            self._draw_noise()
+        return NOISE_BLOCK_TICKS - int(self._noise_row[0])
+
+    def step(self) -> None:
+        self.refill()
         self._step(self.records, self.noise, self.history, False)
 
     def flagged_inputs(self) -> list[tuple[Packet, Any]]:
@@ -139,10 +147,10 @@ class World:
         self._step(self.records, self.noise, self.history, True)
         return self.history[: self.score["rows"]], scoring.figures(self.score, self.plant)
 
-    def draw_noise(self) -> None:
+    def _draw_noise(self) -> None:
         self._random.standard_normal(out=self.noise)
         self.record["noise_row"] = 0
 
     def _restart_noise(self, stream: int) -> None:
         self._random = np.random.default_rng([self._seed, stream])
-        self.draw_noise()
+        self._draw_noise()

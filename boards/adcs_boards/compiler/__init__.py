@@ -1,1 +1,1 @@
-"""The kernel compiler: a CasADi function in, straight-line Thumb or Python out."""
+"""The kernel compiler: a CasADi function in, straight-line Thumb, Python or LLVM code out."""

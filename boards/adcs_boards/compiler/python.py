@@ -1,7 +1,6 @@
-"""The Python back end, for MicroPython without a Thumb FPU, for CPython and for Numba."""
+"""The Python back end, for MicroPython without a Thumb FPU and for CPython."""
 
 from collections import Counter
-from collections.abc import Callable
 
 from .program import SELECTS, Program, Slot, Store, Value
 
@@ -27,6 +26,7 @@ _TEMPLATES = {
     "neg": "(-{0})",
     "abs": "abs({0})",
     "sqrt": "(sqrt({0}) if {0} >= 0.0 else NAN)",
+    "trunc": "(whole({0}) + 0.0)",
     "lt": "({2} if {0} < {1} else {3})",
     "le": "({2} if {0} <= {1} else {3})",
     "eq": "({2} if {0} == {1} else {3})",
@@ -35,8 +35,7 @@ _TEMPLATES = {
 _DEEPEST = 12
 
 
-def emit(program: Program, as_float: Callable[[str], str] | None = None) -> str:
-    """`as_float` wraps each literal and integer, for a compiler that would otherwise widen to double."""
+def emit(program: Program) -> str:
     uses: Counter[Value] = Counter()
     for step in program.steps:
         # An operand that its template repeats, or that is stored at the end, needs a name.
@@ -53,7 +52,7 @@ def emit(program: Program, as_float: Callable[[str], str] | None = None) -> str:
             else:
                 stores.append(f"{_place(step.slot)} = {_stored(step, text[step.value])}")
             continue
-        text[step] = _expression(step, [text[operand] for operand in step.operands], as_float)
+        text[step] = _expression(step, [text[operand] for operand in step.operands])
         depth[step] = 1 + max((depth[operand] for operand in step.operands), default=0)
         # What is used once stays in place, so a select evaluates only the side that it takes.
         if step.op != "const" and (uses[step] > 1 or depth[step] > _DEEPEST):
@@ -79,14 +78,9 @@ def _is_flag(value: Value) -> bool:
     return value.op in SELECTS and all(branch.op == "const" for branch in value.operands[2:])
 
 
-def _expression(value: Value, operands: list[str], as_float: Callable[[str], str] | None) -> str:
-    def converted(integer: str) -> str:
-        return as_float(integer) if as_float else f"({integer} + 0.0)"
-
+def _expression(value: Value, operands: list[str]) -> str:
     if value.op == "const":
-        return as_float(repr(value.number)) if as_float else f"({value.number!r})"
+        return f"({value.number!r})"
     if value.slot is not None:
-        return converted(_place(value.slot)) if value.slot.integer else _place(value.slot)
-    if value.op == "trunc":
-        return converted(f"whole({operands[0]})")
+        return f"({_place(value.slot)} + 0.0)" if value.slot.integer else _place(value.slot)
     return _TEMPLATES[value.op].format(*operands)
