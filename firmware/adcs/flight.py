@@ -9,7 +9,7 @@ from adcs_interface import COUNTER_MASK, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZER
 from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
 from adcs_interface.memory import at
 
-from . import desaturation, guidance, kernels, sensing, supervisor
+from . import desaturation, guidance, kernels, laws, sensing, supervisor
 from .events import raise_event
 
 if TYPE_CHECKING:
@@ -54,14 +54,8 @@ def step(f: Floats, n: Ints) -> None:
 
 def _control(f: Floats, n: Ints, phase: int) -> int:
     starting = not n[at.controlling]
-    if starting:
-        n[at.controlling] = 1
-        n[at.handover_due] = 0
-        kernels.reset_control(f, n)
-    failed = kernels.law_step(f, n, n[at.law])
-    if n[at.handover_due]:
-        n[at.handover_due] = 0
-        failed |= kernels.hand_over(f, n)
+    n[at.controlling] = 1
+    failed = laws.step(f, n, starting)
     if n[at.actuators] == Actuators.IDEAL:
         return failed | kernels.apply_ideal_torque(f, n)
 

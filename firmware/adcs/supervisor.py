@@ -6,7 +6,7 @@ from adcs_interface import TICK_MS, WHEEL_COUNT
 from adcs_interface.enums import Event, Mode, Result
 from adcs_interface.memory import at
 
-from . import desaturation, guidance, kernels
+from . import desaturation, guidance, kernels, laws
 from .events import raise_event
 
 if TYPE_CHECKING:
@@ -55,16 +55,13 @@ def configure(f: Floats, n: Ints) -> int:
     n[at.manual_ticks_left] = n[at.manual_timeout_ms] // TICK_MS
     if not n[at.replan]:
         n[at.replan] = guidance.FROM_REFERENCE
-    if n[at.law] != n[at.active_law]:
-        n[at.active_law] = n[at.law]
-        raise_event(n, Event.LAW_CHANGED, n[at.law])
     n[at.wheels_in_use_bits] = ~n[at.masked_wheels] & (1 << WHEEL_COUNT) - 1
     for wheel in range(WHEEL_COUNT):
         n[at.wheel_active + wheel] = n[at.wheels_in_use_bits] >> wheel & 1
     failed = kernels.configure_ahrs(f, n) | kernels.configure_tachometers(f, n) | kernels.configure_wheels(f, n)
     if n[at.active_mode] == Mode.IDLE:
         failed |= kernels.hold_target(f, n)
-    return failed | kernels.configure_loop(f, n) | kernels.law_tune(f, n, n[at.law])
+    return failed | laws.configure(f, n)
 
 
 def decide(f: Floats, n: Ints) -> int:

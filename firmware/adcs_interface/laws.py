@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .enums import numbered
 from .parameter import AUTO, Parameter
+from .signal import Signal
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,6 @@ GAIN_PARAMETERS = tuple(
     for law, gains in GAINS.items()
     for gain in gains
 )
+
+# What laws report in telemetry, or share with the firmware.
+LAW_SIGNALS: tuple[Signal, ...] = ()

@@ -2,6 +2,7 @@
 
 from .board_packets import BOARD_COMMANDS, BOARD_TELEMETRY
 from .enums import DesaturationPhase, Event, Mode, Result, numbered
+from .law_packets import LAW_COMMANDS, LAW_TELEMETRY
 from .laws import Law
 from .packet import SENDER, TICK, Field, Packet, command, shared
 from .parameter import MAX_WORDS
@@ -102,6 +103,7 @@ TELEMETRY = (
         tail="runtime",
     ),
     *BOARD_TELEMETRY,
+    *LAW_TELEMETRY,
 )
 
 COMMANDS = (
@@ -115,6 +117,7 @@ COMMANDS = (
     _setter("set_target", 0x108, "Choose the attitude to hold", shared("target_wxyz")),
     _setter("set_wheel_mask", 0x109, "Mask wheels, wheel 1 in bit 0", shared("masked_wheels", "B")),
     *BOARD_COMMANDS,
+    *LAW_COMMANDS,
 )
 
 HIL = (

@@ -2,6 +2,7 @@
 
 from . import COIL_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_SIGNALS
+from .laws import LAW_SIGNALS
 from .parameter import MAX_WORDS
 from .signal import integer, quaternion, real
 
@@ -108,6 +109,7 @@ SUPERVISOR = (
     integer("armed", doc="1 while the actuators may be driven"),
     integer("active_mode", doc="What the firmware is doing; idle while disarmed or without attitude"),
     integer("active_law"),
+    integer("law_started"),
     integer("tripped", doc="1 from a failure that disarmed the firmware until the next arm"),
     integer("parameters_changed"),
     integer("decision_due"),
@@ -134,4 +136,6 @@ LINK = (
     integer("packets_dropped", doc="Packets not sent because the link was full"),
 )
 
-SIGNALS = STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK + BOARD_SIGNALS
+SIGNALS = (
+    STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK + BOARD_SIGNALS + LAW_SIGNALS
+)

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib import import_module
 
+from adcs_interface.features import FEATURES
 from adcs_interface.laws import GAINS
 from adcs_interface.memory import SHARED, Layout
 
+from .control import SHARED_MODULES
 from .kernel import Kernel
 
 _COMMON_MODULES = (
@@ -17,30 +19,34 @@ _COMMON_MODULES = (
     "guidance.goals",
     "guidance.trajectory",
     "guidance.slew",
-    "control.handover",
     "allocation.geometry",
     "allocation.bias",
     "allocation.wheels",
     "allocation.coils",
     "allocation.manual",
 )
+_FEATURE_MODULES: dict[str, tuple[str, ...]] = {"orbit": ()}
 
 
 @dataclass(frozen=True)
 class Library:
     laws: tuple[str, ...]
+    features: tuple[str, ...]
     layout: Layout
     kernels: dict[str, Kernel]
 
 
-def load(laws: Iterable[str] = GAINS) -> Library:
-    """A module's `STATE` is its private signals. A law's kernels are named LAW_tune and LAW_step."""
-    library = Library(tuple(laws), Layout(SHARED.signals.values()), {})
-    prefixes = dict.fromkeys(_COMMON_MODULES, "") | {f"control.{law}": f"{law}_" for law in library.laws}
-    for path, prefix in prefixes.items():
+def load(laws: Iterable[str] = GAINS, features: Iterable[str] = FEATURES) -> Library:
+    """A module's `STATE` is its private signals. A law's kernels get its name in front of theirs."""
+    library = Library(tuple(laws), tuple(features), Layout(SHARED.signals.values()), {})
+    optional = (path for feature in library.features for path in _FEATURE_MODULES[feature])
+    prefixes = dict.fromkeys((*_COMMON_MODULES, *SHARED_MODULES, *optional), "")
+    for path, prefix in (prefixes | {f"control.{law}": f"{law}_" for law in library.laws}).items():
         module = import_module(f"{__package__}.{path}")
         for signal in getattr(module, "STATE", ()):
-            library.layout.add(signal)
+            # Laws of one family share their state.
+            if library.layout.signals.get(signal.name) != signal:
+                library.layout.add(signal)
         for item in vars(module).values():
             if isinstance(item, Kernel):
                 library.kernels[prefix + item.name] = replace(item, name=prefix + item.name)

@@ -13,7 +13,6 @@ from .jit import compiled, inlined, record_type
 from .scenario import MAX_DELAY_S, Scenario
 
 ATTITUDE, RATE, FIELD, SAMPLE_SIZE = 0, 4, 7, 10
-NOISE_CHANNELS = 9
 _QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 1
 
 AHRS = record_type(

@@ -46,7 +46,7 @@ def _compile_in_place(module: Any, done: dict[Any, Any]) -> None:
         elif isfunction(item) and item.__module__.startswith(module.__package__):
             if item not in done:
                 # A Python kernel is a wrapper by another name.
-                done[item] = compiled(item) if item.__name__ == name else kernel(name)
+                done[item] = compiled(item) if item.__qualname__ == name else kernel(name)
             setattr(module, name, done[item])
 
 

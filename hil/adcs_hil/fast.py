@@ -44,7 +44,7 @@ def _read_pins(world: Any, f: Any, n: Any) -> None:
     _copy(n, _at.tachometer_counts, world.drivers.readings, drivers.TACHOMETERS, WHEEL_COUNT)
     n[_at.battery_counts] = world.drivers.readings[drivers.BATTERY]
     if n[_at.sensors] == Sensors.IDEAL:
-        _copy(f, _at.true_attitude_wxyz, world.truth, 0, len(world.truth))
+        _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
         n[_at.truth_fresh] = 1
 
 
@@ -77,7 +77,7 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
     _copy(pins, drivers.COIL_DUTY, n, _at.coil_duty, 3)
     _copy(pins, drivers.COIL_REVERSED, n, _at.coil_reversed, 3)
     if n[_at.actuators]:
-        _copy(world.plant.ideal_torque_Nm, 0, f, _at.achieved_torque_Nm, 3)
+        _copy(world.ideal.commanded_torque_Nm, 0, f, _at.achieved_torque_Nm, 3)
 
 
 @entry_point

@@ -17,33 +17,17 @@ from adcs_interface.documents import (
     version_up_to,
     within,
 )
-from adcs_interface.parameter import Integer, Parameter, Rotation, chosen, finite_numbers
+from adcs_interface.parameter import Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 
 from .figures import FIGURES
+from .ideal_keys import Ideal
+from .scenario_keys import key, one_of, vector, whole
 
 FORMAT_VERSION = 1
 MAX_DURATION_S = 14 * 86400
 MAX_EVENTS = 10_000
 MAX_DELAY_S = 0.1
-
-
-def whole(low: float, high: float) -> Any:
-    return checked(Integer("", 0, low, high, ""))
-
-
-def vector(limit: float, count: int = 3) -> Any:
-    """A list with a direction, for which a single number cannot stand."""
-    kind = Parameter("", 0, -limit, limit, "", (count,))
-    return BeforeValidator(lambda value: None if value is None else kind.parse(finite_numbers(value, count)))
-
-
-def one_of(*names: str) -> Any:
-    return BeforeValidator(lambda value: chosen(value, names))
-
-
-def key(default: Any, doc: str) -> Any:
-    return Field(default, description=doc)
 
 
 class Ahrs(Section):
@@ -71,6 +55,7 @@ class Spacecraft(Section):
     coil_time_constant_s: Annotated[float, within(0, 10)] = key(0.008, "L/R of a coil")
     battery_V: Annotated[float, within(0, 100)] = key(11.1, "Constant, until an event changes it")
     ahrs: Ahrs = section()
+    ideal: Ideal = section()
 
     @property
     def hardware(self) -> dict[str, Any]:

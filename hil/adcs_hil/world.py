@@ -9,22 +9,23 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 from adcs_interface.packet import Packet
 from adcs_interface.packets import PACKETS
 
-from . import ahrs_model, drivers, scoring
+from . import ahrs_model, drivers, ideal, scoring
 from . import plant as body
-from . import vectors as v
 from .jit import compiled, entry_point, record_type
 from .scenario import Scenario
 
 MAX_HISTORY_ROWS = 200_000
 NOISE_BLOCK_TICKS = 1024
+_NOISE_CHANNELS = 12
 _FLOAT32_LIMIT = 3e38
 
 WORLD = record_type(
-    {"truth": 14},
-    {"tick": (), "released": (), "noise_row": (), "silent_ticks": ()},
+    {},
+    {"tick": (), "released": (), "noise_row": (), "silent_ticks": (), "ideal_sensors": ()},
     plant=body.PLANT,
     drivers=drivers.DRIVERS,
     ahrs=ahrs_model.AHRS,
+    ideal=ideal.IDEAL,
     score=scoring.SCORE,
 )
 
@@ -34,13 +35,11 @@ def sense(world: Any, noise: Any) -> None:
     """Brings every reading up to the plant's present state."""
     plant = world.plant
     drivers.read(world.drivers, plant)
-    ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
+    if world.ideal_sensors:
+        ideal.measure(world.ideal, plant, noise[world.noise_row])
+    else:
+        ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
     world.noise_row += 1
-    # In the order of the `hil_truth` packet.
-    v.put(world.truth, 0, v.four(plant.state, body.ATTITUDE))
-    v.put(world.truth, 4, v.three(plant.rate_rad_s, 0))
-    v.put(world.truth, 7, v.four(plant.state, body.WHEEL_SPEED))
-    v.put(world.truth, 11, body.field_body_T(plant, plant.state))
 
 
 @compiled
@@ -55,6 +54,7 @@ def respond(world: Any, history: Any) -> None:
     if world.tick % score.ticks_per_row == 0:
         scoring.record(score, plant, world.tick, history)
     wheels_before = body.along_wheels(plant, plant.state, body.WHEEL_SPEED)
+    ideal.actuate(world.ideal, plant)
     drivers.drive(world.drivers, plant)
     ahrs_model.drift(world.ahrs, plant, world.drivers.dipole_A_m2)
     scoring.account(score, plant, wheels_before)
@@ -86,6 +86,7 @@ class World:
         body.set_up(self.plant, scenario)
         drivers.set_up(self.drivers, scenario)
         ahrs_model.set_up(self.ahrs, scenario)
+        ideal.set_up(record["ideal"], self.plant, scenario)
         self.aim(scenario.flight_settings)
 
         total_ticks = ticks_in(scenario.duration_s)
@@ -93,9 +94,9 @@ class World:
         self.score["ticks_per_row"], self.score["from_tick"] = ticks_per_row, ticks_in(scenario.score_from_s)
         self.history = np.zeros((total_ticks // ticks_per_row + 2, len(scoring.COLUMNS)))
 
-        self._ideal_sensors = scenario.spacecraft.hardware["sensors"] == "ideal"
+        self._ideal_sensors = record["ideal_sensors"] = scenario.spacecraft.hardware["sensors"] == "ideal"
         self._seed = scenario.seed
-        self.noise = np.empty((NOISE_BLOCK_TICKS, ahrs_model.NOISE_CHANNELS))
+        self.noise = np.empty((NOISE_BLOCK_TICKS, _NOISE_CHANNELS))
         self._restart_noise(stream=0)
         self._noise_row = self.records["noise_row"]
         self._step = self.bind(_step, False)
@@ -135,12 +136,14 @@ class World:
     def flagged_inputs(self) -> list[tuple[Packet, Any]]:
         """The HIL packets that this tick has besides `hil_inputs`, with their values."""
         if self._ideal_sensors:
-            return [(PACKETS["hil_truth"], self.record["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())]
+            return [
+                (PACKETS["hil_truth"], self.record["ideal"]["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())
+            ]
         return []
 
     def take_flagged_output(self, kind: Packet, values: Any) -> None:
         if kind.name == "hil_torque":
-            self.plant["ideal_torque_Nm"] = values
+            self.record["ideal"]["commanded_torque_Nm"] = values
 
     def finish(self) -> tuple[Any, dict[str, float]]:
         """The history, ending in the present state, and the figures."""

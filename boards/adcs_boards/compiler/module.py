@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from adcs_interface.features import missing_choice_bits
 from adcs_interface.laws import Law
 from adcs_laws.library import Library
 
@@ -34,14 +35,21 @@ def programs(library: Library) -> list[Program]:
     return [lower(kernel.trace(library.layout), library.layout) for kernel in library.kernels.values()]
 
 
-def law_dispatch(library: Library) -> list[str]:
-    """Chains of `if`, not tables of functions, so that Numba can compile them too."""
-    return [
-        f"def law_{stage}(f, n, law):\n"
-        + "".join(f"    if law == {Law[law.upper()]:d}:\n        return {law}_{stage}(f, n)\n" for law in library.laws)
-        + "    return 1\n"
-        for stage in ("tune", "step")
-    ]
+def law_dispatch(library: Library, stage: str) -> str:
+    """A chain of `if`, not a table of functions, so that Numba can compile it too."""
+    lines = [f"def law_{stage}(f, n, law):"]
+    for law in library.laws:
+        if f"{law}_{stage}" in library.kernels:
+            lines += [f"if law == {Law[law.upper()]:d}:", f"    return {law}_{stage}(f, n)"]
+    return "\n    ".join([*lines, "return 0\n"])
+
+
+def _missing_choices(library: Library) -> str:
+    """By the index of an integer parameter."""
+    lines = ["def missing_choice_bits(index):"]
+    for name, bits in missing_choice_bits(library.laws, library.features).items():
+        lines += [f"if index == {library.layout.index[name]}:", f"    return {bits}"]
+    return "\n    ".join([*lines, "return 0\n"])
 
 
 def source(library: Library, back_end: BackEnd) -> str:
@@ -49,6 +57,7 @@ def source(library: Library, back_end: BackEnd) -> str:
     parts = [
         "from array import array\n",
         f"LAW_BITS = {sum(1 << Law[law.upper()] for law in library.laws)}\n",
+        _missing_choices(library),
         _initialiser("new_floats", "f", layout.initial_floats),
         _initialiser("new_ints", "i", layout.initial_ints),
     ]
@@ -60,7 +69,7 @@ def source(library: Library, back_end: BackEnd) -> str:
             _UNLOCK,
             *("@_unlocked\n" + python.emit(program) for program in programs(library)),
         ]
-    return "\n\n".join(parts + law_dispatch(library))
+    return "\n\n".join([*parts, *(law_dispatch(library, stage) for stage in ("tune", "start", "step"))])
 
 
 def _initialiser(name: str, type_code: str, words: list[float] | list[int]) -> str:

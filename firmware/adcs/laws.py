@@ -1,0 +1,37 @@
+"""Runs the chosen control law."""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface.enums import Event
+from adcs_interface.memory import at
+
+from . import kernels
+from .events import raise_event
+
+if TYPE_CHECKING:
+    from .typings import Floats, Ints
+
+
+def configure(f: Floats, n: Ints) -> int:
+    """After any change of parameters."""
+    if n[at.law] != n[at.active_law]:
+        n[at.active_law] = n[at.law]
+        n[at.law_started] = 0
+        raise_event(n, Event.LAW_CHANGED, n[at.law])
+    return kernels.configure_loop(f, n) | kernels.law_tune(f, n, n[at.law])
+
+
+def step(f: Floats, n: Ints, starting: bool) -> int:
+    """Sets `law_torque_Nm`. `starting` means that no law ran in the tick before."""
+    failed = 0
+    if starting:
+        n[at.handover_due] = n[at.law_started] = 0
+        kernels.reset_control(f, n)
+    if not n[at.law_started]:
+        n[at.law_started] = 1
+        failed = kernels.law_start(f, n, n[at.law])
+    failed |= kernels.law_step(f, n, n[at.law])
+    if n[at.handover_due]:
+        n[at.handover_due] = 0
+        failed |= kernels.hand_over(f, n)
+    return failed

@@ -1,0 +1,32 @@
+"""The optional parts of the firmware. A build without one has none of its kernels or their state."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from .laws import GAINS
+from .parameter import Choice
+from .parameters import PARAMETERS
+
+# The choices, by parameter, that need each feature.
+FEATURES: dict[str, dict[str, tuple[str, ...]]] = {"orbit": {}}
+
+
+def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
+    """The features that these parameter values need."""
+    return tuple(
+        feature
+        for feature, needs in FEATURES.items()
+        if any(settings.get(name) in choices for name, choices in needs.items())
+    )
+
+
+def missing_choice_bits(laws: Iterable[str], features: Iterable[str]) -> dict[str, int]:
+    """For each parameter, the choices that such a build must refuse, as a bit mask."""
+    absent = [{"law": tuple(set(GAINS) - set(laws))}, *(FEATURES[name] for name in set(FEATURES) - set(features))]
+    bits: dict[str, int] = {}
+    for needs in absent:
+        for name, choices in needs.items():
+            parameter = PARAMETERS[name]
+            assert isinstance(parameter, Choice)
+            bits[name] = bits.get(name, 0) | sum(1 << parameter.names.index(choice) for choice in choices)
+    return bits
