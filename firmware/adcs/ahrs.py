@@ -56,7 +56,7 @@ class Ahrs:
         while fields >= 0:
             if fields & MipField.REPLY:
                 self._take_reply()
-            elif fields & MipField.RATE:
+            elif fields:
                 self.silent_ticks = 0
             n[at.ahrs_fresh_fields] |= fields
             fields = parser.read_packet()

@@ -12,9 +12,10 @@ from adcs_interface.parameter import MAX_WORDS
 
 from . import kernels, parameters, supervisor
 from .link import Downlink, Uplink, get_u16, put_u16, put_u32
-from .memory import copy, copy_swapped
+from .memory import copy, copy_swapped, scatter
 
 _COMMAND_BYTES = tables.COMMAND_BYTES
+_FLAGGED_COMMANDS = tables.FLAGGED_COMMANDS
 _SETTER_PARAMETER_IDS = tables.SETTER_PARAMETER_IDS
 _ARGUMENTS_AT = HEADER_BYTES + 2
 _REMEMBERED = 16
@@ -98,6 +99,11 @@ class Commands:
             return Result.ACCEPTED
         command = self.uplink.packet
         values_at = _ARGUMENTS_AT
+        if apid in _FLAGGED_COMMANDS:
+            _, fields, flag = _FLAGGED_COMMANDS[apid]
+            scatter(command, values_at, fields, len(fields), memory.f_bytes, memory.n_bytes)
+            memory.n[flag] = 1
+            return supervisor.take_command(memory.f, memory.n)
         if apid == Apid.SET_PARAMETER:
             row = parameters.find(get_u16(command, values_at))
             values_at += 2

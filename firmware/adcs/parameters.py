@@ -36,6 +36,12 @@ def _index(row: int) -> int:
     return ROWS[row + tables.ROW_INDEX] | ROWS[row + tables.ROW_INDEX + 1] << 8
 
 
+def _missing_from_build(index: int, choice: int) -> int:
+    bits = kernels.missing_choice_bits(index)
+    # Other integers may be too large for a shift.
+    return bits and bits >> choice & 1
+
+
 def stage(memory: Memory, row: int) -> None:
     """Puts the parameter's value in `staged_words`."""
     is_integer = ROWS[row + tables.ROW_RULE] == Rule.INTEGER
@@ -65,7 +71,7 @@ def commit(memory: Memory, row: int) -> int:
     index = _index(row)
     if n[at.staged_rule] != Rule.INTEGER:
         copy(f_bytes, 4 * index, f_bytes, 4 * at.staged_words, 4 * n[at.staged_count])
-    elif index == at.law and not kernels.LAW_BITS >> n[at.staged_integer] & 1:
+    elif _missing_from_build(index, n[at.staged_integer]):
         return Result.NOT_IN_THIS_BUILD
     else:
         n[index] = n[at.staged_integer]

@@ -37,6 +37,11 @@ def disarm(n: Ints) -> None:
         raise_event(n, Event.DISARMED, 0)
 
 
+def take_command(f: Floats, n: Ints) -> int:
+    """Judges a command that has just written its signals and set its flag. Returns a Result."""
+    return Result.ACCEPTED
+
+
 def trip(f: Floats, n: Ints) -> None:
     """The answer to a non-finite result: disarm, and start again whatever state it may have reached."""
     if not n[at.tripped]:

@@ -24,9 +24,9 @@ class Telemetry:
         if route and (route[2] < 0 or n[route[2]]):
             self.downlink.send(route[0], self.downlink.pack(route[1]), True)
         elif self.events_sent != n[at.events_raised]:
-            self._send_event()
+            self.send_event()
 
-    def _send_event(self) -> None:
+    def send_event(self) -> None:
         n = self.n
         overwritten = (n[at.events_raised] - self.events_sent & COUNTER_MASK) - EVENT_QUEUE_LENGTH
         if overwritten > 0:

@@ -6,7 +6,7 @@ import struct
 from . import SLOW_TICKS
 from .enums import MipField
 from .memory import SHARED
-from .packet import Packet
+from .packet import SENDER, Packet
 from .packets import COMMANDS, HIL, PACKETS, TELEMETRY
 from .parameter import Parameter
 from .parameters import AHRS, PARAMETERS
@@ -23,9 +23,11 @@ CRC16 = tuple(binascii.crc_hqx(bytes([byte]), 0) for byte in range(256))
 
 
 def _byte_map(packet: Packet) -> bytes:
-    """For each byte of the fields, its offset in the board's little-endian arrays."""
+    """For each byte of the signals' fields, its offset in the board's little-endian arrays."""
     offsets = []
     for field in packet.fields:
+        if field == SENDER:
+            continue
         first = SHARED.index[field.name]
         array_bit = INTEGER_BIT if SHARED.signals[field.name].integer else 0
         for word in range(first, first + field.count):
@@ -68,6 +70,7 @@ ROW_BYTES = 16
 ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
 
 COMMAND_BYTES = {command.apid: command.layout.size for command in COMMANDS}
+FLAGGED_COMMANDS = {command.apid: _route(command) for command in COMMANDS if command.flag}
 SETTER_PARAMETER_IDS = {command.apid: PARAMETERS[command.parameter].id for command in COMMANDS if command.parameter}
 
 

@@ -18,7 +18,7 @@ _APPLY, _READ, _SAVE, _LOAD, _DEFAULT = 1, 2, 3, 4, 5
 _GAUSS_PER_TESLA = 1e4
 _TRANSMIT_BUFFER_BYTES = 1024
 
-# Attitude wxyz, rate in rad/s and field in tesla, all in the sensor's axes.
+# Attitude wxyz, rate in rad/s and field in tesla, all in the sensor's axes. A field made from NaN is not sent.
 Sample = Sequence[float]
 
 
@@ -123,6 +123,8 @@ class AhrsEmulator:
             period_ms = decimation * _BASE_PERIOD_MS[descriptor_set]
             for time_ms in range(start_ms + -start_ms % period_ms, self._time_ms, period_ms):
                 values = _FIELDS[descriptor_set][descriptor](sample)
+                if math.isnan(sum(values)):
+                    continue
                 data = struct.pack(f">{len(values)}f", *values) + valid
                 packets[time_ms] = packets.get(time_ms, b"") + mip.field(descriptor, data)
         for time_ms in sorted(packets):

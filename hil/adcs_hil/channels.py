@@ -102,7 +102,7 @@ class MicroPythonProcess:
         return LinkError(f"the firmware process {what}. Its last output:\n{output or '(none)'}")
 
 
-class _MemoryPort:
+class MemoryPort:
     def __init__(self) -> None:
         self.to_firmware = bytearray()
         self.from_firmware = bytearray()
@@ -123,7 +123,7 @@ class InProcess:
 
     def __init__(self, machine_code: bool = False) -> None:
         self.modules = InProcessFirmware(machine_code)
-        self.port = _MemoryPort()
+        self.port = MemoryPort()
         self.firmware = self.modules.firmware.Firmware(self.port)
         self._scheduler = self.modules.hil.LockStep(self.firmware)
 

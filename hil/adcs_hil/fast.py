@@ -18,7 +18,7 @@ from adcs_interface.packets import TELEMETRY
 
 from . import ahrs_model, drivers
 from . import world as outside
-from .channels import _MemoryPort
+from .channels import MemoryPort
 from .compiled_flight import flight
 from .jit import compiled, entry_point
 from .scenario import Scenario
@@ -106,7 +106,7 @@ class FastLoop:
 
     def __init__(self, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
         self.world, self.on_packet = world, on_packet
-        self._port = _MemoryPort()
+        self._port = MemoryPort()
         self._firmware = _modules().firmware.Firmware(self._port)
         self._scheduler = _modules().hil.LockStep(self._firmware)
         self._deframer = codec.Deframer()
@@ -152,7 +152,7 @@ class FastLoop:
     def _pass_on_answers(self) -> None:
         telemetry = self._firmware.telemetry
         while telemetry.events_sent != self.n[_at.events_raised]:
-            telemetry._send_event()
+            telemetry.send_event()
             self._firmware.downlink.flush()
         if self._port.from_firmware:
             answers = bytes(self._port.from_firmware)

@@ -56,7 +56,6 @@ def source(library: Library, back_end: BackEnd) -> str:
     layout = library.layout
     parts = [
         "from array import array\n",
-        f"LAW_BITS = {sum(1 << Law[law.upper()] for law in library.laws)}\n",
         _missing_choices(library),
         _initialiser("new_floats", "f", layout.initial_floats),
         _initialiser("new_ints", "i", layout.initial_ints),
