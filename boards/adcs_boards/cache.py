@@ -32,7 +32,7 @@ def sources_digest(packages: Iterable[str] = _SOURCE_PACKAGES) -> str:
 
 
 @cache
-def _root() -> Path:
+def cache_root() -> Path:
     root = Path(os.environ.get("ADCS_CACHE_DIR") or platformdirs.user_cache_dir("cubesat-adcs"))
     try:
         root.mkdir(parents=True, exist_ok=True)
@@ -45,9 +45,9 @@ def _root() -> Path:
 
 def cached_folder(label: str, generate: Callable[[], dict[str, str]]) -> Path:
     """`generate` maps relative paths to their text. The folder appears whole or not at all."""
-    folder = _root() / f"{label}-{sources_digest()}"
+    folder = cache_root() / f"{label}-{sources_digest()}"
     if not folder.exists():
-        with tempfile.TemporaryDirectory(dir=_root()) as scratch:
+        with tempfile.TemporaryDirectory(dir=cache_root()) as scratch:
             draft = Path(scratch, "draft")
             for name, text in generate().items():
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)

@@ -1,24 +1,31 @@
 """How the simulator's functions are compiled."""
 
-import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 
-from adcs_boards.cache import cached_folder, sources_digest
+from adcs_boards.cache import cache_root
+
+from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Numba notices a change only to a cached function's own file, so the folder is named for all of them.
-if not os.environ.get("NUMBA_DISABLE_JIT"):
-    numba.config.CACHE_DIR = str(cached_folder(f"numba-{sources_digest(('adcs_hil',))}", lambda: {"keep": ""}))
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
     """For functions that Python calls. They are cached, with all that they call."""
-    return numba.njit(cache=True, error_model="numpy", _nrt=False)(function)
+    dispatcher = numba.njit(error_model="numpy", _nrt=False)(function)
+
+    def compile_with_cache(signature: Any) -> Any:
+        # Numba notices a change only to a function's own file, so the folder is named for all that it uses.
+        numba.config.CACHE_DIR = str(cache_root() / f"numba-{fingerprint(dispatcher)}")
+        dispatcher.enable_caching()
+        del dispatcher.compile
+        return dispatcher.compile(signature)
+
+    dispatcher.compile = compile_with_cache
+    return dispatcher
 
 
 def compiled(function: Function) -> Function:
