@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 from cobs import cobs
 
-from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, PACKETS, SEQUENCE_MASK, Packet
+from adcs_interface.packets import (
+    CRC_BYTES,
+    FIRST_HIL_UPLINK_APID,
+    HEADER_BYTES,
+    MAX_PACKET_BYTES,
+    PACKETS,
+    SEQUENCE_MASK,
+    Packet,
+)
 from adcs_interface.parameter import MAX_WORDS
 from adcs_interface.parameters import PARAMETERS
 
@@ -56,10 +64,20 @@ def is_whole(packet: bytes) -> bool:
     )
 
 
+def holds(packet: bytes, kind: Packet) -> bool:
+    """Whether the packet is long enough for all the fields of that kind."""
+    return len(packet) >= HEADER_BYTES + kind.layout.size + CRC_BYTES
+
+
+def is_command(packet: bytes) -> bool:
+    """Whether it is for the firmware, and not a simulator's readings, which no operator may send."""
+    return bool(packet[0] << 8 & _TELECOMMAND_BIT) and 0x100 <= apid_of(packet) < FIRST_HIL_UPLINK_APID
+
+
 def decode(packet: bytes, kinds: Mapping[int, Packet] = BY_APID) -> Message | None:
     """None for a packet that is not among `kinds`. Fields added by a later release are skipped."""
     kind = kinds.get(apid_of(packet))
-    if kind is None or len(packet) < HEADER_BYTES + kind.layout.size + CRC_BYTES:
+    if kind is None or not holds(packet, kind):
         return None
     values = kind.layout.unpack_from(packet, HEADER_BYTES)
     fields, start = {}, 0

@@ -1,7 +1,6 @@
 """The folder that a run leaves behind."""
 
 import csv
-import itertools
 import json
 import math
 import tempfile
@@ -10,28 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from adcs_ground import report
+from adcs_ground.files import unused
 from adcs_interface.errors import InputError
 
 from .catalogue import resolved_text
 from .scenario import Scenario
 from .simulation import Outcome
 
-_FILES = ("summary.json", "history.csv", "report.html", "scenario.toml")
-
-
-def _unused(folder: Path, stem: str) -> Path:
-    names = (stem if number == 1 else f"{stem}-{number}" for number in itertools.count(1))
-    return next(folder / name for name in names if not (folder / name).exists())
+RECORDING = "telemetry.mcap"
+_FILES = ("summary.json", "history.csv", "report.html", "scenario.toml", RECORDING)
 
 
 def prepare(folder: Path | None, name: str) -> Path:
     """Makes the folder before the run, so that a bad one costs no time. Earlier results are moved aside."""
-    folder = folder or _unused(Path("runs"), f"{name}-{datetime.now():%Y%m%d-%H%M%S}")
+    folder = folder or unused(Path("runs"), f"{name}-{datetime.now():%Y%m%d-%H%M%S}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         if earlier := [folder / file for file in _FILES if (folder / file).exists()]:
-            keep = _unused(folder, "earlier")
+            keep = unused(folder, "earlier")
             keep.mkdir()
             for path in earlier:
                 path.rename(keep / path.name)

@@ -1,5 +1,6 @@
 """`adcs run`."""
 
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from .. import interrupts
 from ..app import ScenarioArgument, app, err, out
+from ..link_options import ServeFlag, ServePort, port_to_serve, warn
 from ..progress import progress
 
 if TYPE_CHECKING:
@@ -23,31 +25,41 @@ def run(
     port: Annotated[str | None, typer.Option(metavar="DEV", help="Fly a board on this port or pyserial URL.")] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="The firmware keeps its own 4 ms clock.")] = False,
     drive_pins: Annotated[bool, typer.Option("--drive-pins", help="The board also drives its real pins.")] = False,
+    serve: ServeFlag = False,
+    serve_port: ServePort = None,
     folder: Annotated[Path | None, typer.Option("--out", help="Results folder; by default a new one in runs/.")] = None,
 ) -> None:
-    """Fly a scenario in closed loop, and write its history and report."""
+    """Fly a scenario in closed loop, and write its history, recording and report."""
     from adcs_hil import catalogue, scenario_checks
 
     name = catalogue.locate(scenario_name).stem
     scenario = catalogue.load(scenario_name)
     for warning in scenario_checks.warnings(scenario):
-        err.print(f"warning: {scenario_name}: {warning}", style="yellow")
+        warn(f"{scenario_name}: {warning}")
 
+    from adcs_ground.recording import Recorder
     from adcs_hil import results, targets
     from adcs_hil.simulation import Simulation, Tap
+    from adcs_hil.taps import Recorded, Served
+
+    class Shown(Tap):
+        def between_ticks(self, simulation: Simulation) -> None:
+            show(simulation.time_s)
 
     chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins)
-    folder = results.prepare(folder, name)
-    err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
-    with progress(scenario.duration_s, "s") as show:
-
-        class Shown(Tap):
-            def between_ticks(self, simulation: Simulation) -> None:
-                show(simulation.time_s)
-
-        simulation = Simulation(scenario, chosen, [Shown()])
+    with ExitStack() as stack:
+        taps: list[Tap] = [Shown()]
+        if (number := port_to_serve(serve, serve_port)) is not None:
+            served = Served(number, paced=not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}"))
+            taps.append(stack.enter_context(closing(served)))
+        folder = results.prepare(folder, name)
+        recorder = stack.enter_context(Recorder(folder / results.RECORDING, f"{name} on {chosen.name}", warn))
+        err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
+        show = stack.enter_context(progress(scenario.duration_s, "s"))
+        simulation = Simulation(scenario, chosen, [*taps, Recorded(recorder)])
         with interrupts.deferred(lambda: setattr(simulation, "stop_requested", True)) as signals:
             outcome = simulation.run()
+            recorder.close()
             results.write(folder, name, scenario, outcome)
     _print_verdict(outcome, scenario.expect, folder)
     if signals:

@@ -1,0 +1,31 @@
+"""What the commands that use a link have in common."""
+
+from typing import Annotated
+
+import typer
+
+from .app import err
+
+DEFAULT_SERVE_PORT = 10035
+
+Port = Annotated[
+    str | None,
+    typer.Option(metavar="DEV", envvar="ADCS_PORT", help="A serial port or pyserial URL; by default the board on USB."),
+]
+Baud = Annotated[int, typer.Option(min=300, max=20_000_000, metavar="N", help="Of a UART; USB ignores it.")]
+ServeFlag = Annotated[
+    bool, typer.Option("--serve", help=f"Offer the link, in real time, at socket://127.0.0.1:{DEFAULT_SERVE_PORT}.")
+]
+ServePort = Annotated[
+    int | None, typer.Option(min=0, max=65535, metavar="N", help="Serve on this TCP port; 0 is any free one.")
+]
+
+
+def port_to_serve(serve: bool, port: int | None) -> int | None:
+    return DEFAULT_SERVE_PORT if serve and port is None else port
+
+
+def warn(text: str) -> None:
+    from adcs_ground.values import printable
+
+    err.print(f"warning: {printable(text)}", style="yellow")
