@@ -29,3 +29,9 @@ def warn(text: str) -> None:
     from adcs_ground.values import printable
 
     err.print(f"warning: {printable(text)}", style="yellow")
+
+
+def chosen_port(port: str | None) -> str:
+    from adcs_boards.ports import find_port
+
+    return port or find_port()

@@ -9,25 +9,28 @@ with Client("/dev/ttyACM0") as spacecraft:
 import random
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Self
 
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
 from adcs_interface.errors import AdcsError, InputError, LinkError
-from adcs_interface.packets import COMMANDS, SEQUENCE_MASK, TELEMETRY
+from adcs_interface.packets import SEQUENCE_MASK, TELEMETRY
 from adcs_interface.parameter import suggestion
 
 from . import codec, values
+from .config_file import ConfigFile
 from .events import describe_result
 from .link import DEFAULT_BAUD, Link, Listener
 from .loss import LossCounter
 
 Fields = dict[str, Any]
-_COMMANDS = {command.name: command for command in COMMANDS}
 _TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]
+# The packet that comes before the acknowledgement of each query.
+_REPLIES = {"identify": "identity"} | {f"get_{name}": name for name in _TELEMETRY_NAMES}
 # Not the shared generator, which a test script may have seeded: two runs would then look like one retry.
 _RANDOM = random.SystemRandom()
 
@@ -64,7 +67,14 @@ class Identity(NamedTuple):
 
 
 class Client(Listener):
-    def __init__(self, port: str | Link, baud: int = DEFAULT_BAUD, timeout_s: float = 0.5, attempts: int = 6) -> None:
+    def __init__(
+        self,
+        port: str | Link,
+        baud: int = DEFAULT_BAUD,
+        timeout_s: float = 0.5,
+        attempts: int = 6,
+        listeners: Sequence[Listener] = (),
+    ) -> None:
         """`port` is a device, a pyserial URL or a link. Each attempt waits `timeout_s` for its answer."""
         self.link = Link(port, baud) if isinstance(port, str) else port
         self.timeout_s, self.attempts = timeout_s, attempts
@@ -73,7 +83,7 @@ class Client(Listener):
         self._sequence = _RANDOM.getrandbits(14)
         self._one_at_a_time = threading.Lock()
         self._inboxes: list[SimpleQueue[codec.Message]] = []
-        self.link.start(self)
+        self.link.start(self, *listeners)
 
     def __enter__(self) -> Self:
         return self
@@ -91,11 +101,11 @@ class Client(Listener):
         self.command("disarm")
 
     def identify(self) -> Identity:
-        return Identity.of(self._exchange("identify", {}, "identify", reply="identity"))
+        return Identity.of(self._exchange("identify", {}, "identify"))
 
     def get(self, name: str) -> Any:
         parameter = values.parameter_named(name)
-        fields = self._exchange("get_parameter", {"parameter_id": parameter.id}, f"get {parameter.name}", "parameter")
+        fields = self._exchange("get_parameter", {"parameter_id": parameter.id}, f"get {parameter.name}")
         return values.parameter_value(parameter, fields["words"])
 
     def set(self, name: str, value: Any) -> None:
@@ -120,12 +130,18 @@ class Client(Listener):
             except Unconfirmed as error:
                 raise Unconfirmed(f"{error}{progress}") from None
 
-    def command(self, name: str, **fields: Any) -> None:
-        """Any declared command. A field that has choices also takes their names."""
-        if name not in _COMMANDS:
-            raise InputError(f"{name!r} is not a command{suggestion(name, _COMMANDS)}")
-        purpose = " ".join([name, *map(values.show, fields.values())])
-        self._exchange(name, values.command_fields(_COMMANDS[name], fields), purpose)
+    def load(self, path: Path | str) -> dict[str, Any]:
+        """Sets the parameters of a config file, and returns them."""
+        config = ConfigFile(Path(path))
+        settings = config.settings(lambda: self.get("law"))
+        self.configure(settings)
+        return settings
+
+    def command(self, name: str, **fields: Any) -> Fields:
+        """Any declared command; a field that has choices also takes their names. `get_X` returns packet X."""
+        command = values.command_named(name)
+        purpose = " ".join([command.name, *map(values.show, fields.values())])
+        return self._exchange(command.name, values.command_fields(command, fields), purpose)
 
     def wait_for(self, name: str, condition: Callable[[Fields], Any] | None = None, timeout_s: float = 5) -> Fields:
         """The fields of the next packet of that name that meets the condition. Raises TimeoutError if none does."""
@@ -158,8 +174,9 @@ class Client(Listener):
             self._sender = self._sender + 1 & 0xFFFF
         return self._sender, self._sequence
 
-    def _exchange(self, name: str, fields: Fields, purpose: str, reply: str = "") -> Fields:
+    def _exchange(self, name: str, fields: Fields, purpose: str) -> Fields:
         """Sends until the answer comes. A retry has the same bytes, by which the firmware knows it for one."""
+        reply = _REPLIES.get(name)
         with self._one_at_a_time, self._inbox() as inbox:
             sender, sequence = ours = self._number_next_command()
             packet = codec.encode(name, sequence, sender=sender, **fields)

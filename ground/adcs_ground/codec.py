@@ -31,10 +31,14 @@ class Message(NamedTuple):
     fields: dict[str, Any]
 
 
+def header(kind: Packet, sequence: int, data_bytes: int) -> bytes:
+    first = kind.apid | _TELECOMMAND_BIT if kind.uplink else kind.apid
+    return _HEADER.pack(first, _UNSEGMENTED | sequence & SEQUENCE_MASK, data_bytes - 1)
+
+
 def seal(kind: Packet, sequence: int, body: bytes) -> bytes:
     """A whole packet around a body that is already packed."""
-    first = kind.apid | _TELECOMMAND_BIT if kind.uplink else kind.apid
-    packet = _HEADER.pack(first, _UNSEGMENTED | sequence & SEQUENCE_MASK, len(body) + CRC_BYTES - 1) + body
+    packet = header(kind, sequence, len(body) + CRC_BYTES) + body
     return packet + crc_hqx(packet, 0xFFFF).to_bytes(CRC_BYTES)
 
 

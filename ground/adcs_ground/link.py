@@ -1,6 +1,7 @@
 """The ground's end of the wire: a port that is read on its own thread, and opened again when it fails."""
 
 import threading
+import time
 from contextlib import suppress
 from typing import Self
 
@@ -15,6 +16,8 @@ DEFAULT_BAUD = 115200
 # A read returns what came in this long. It is the one way to read that suits every pyserial URL.
 _READ_S = 0.005
 _REOPEN_S = 0.5
+# A WiFi bridge that loses power closes nothing, so its silence is the only sign.
+NETWORK_SILENCE_S = 10.0
 
 
 class Listener:
@@ -39,6 +42,7 @@ class Link:
         self.problem = ""
         self.connections = 0
         self._deframer = codec.Deframer()
+        self._heard_at: float | None = None
         self._port: serial.Serial | None = None
         self._writing = threading.Lock()
         self._closing = threading.Event()
@@ -86,7 +90,7 @@ class Link:
     def _open(self) -> None:
         self._port = open_port(self.url, self.baud, _READ_S)
         self._deframer.restart()
-        self.problem = ""
+        self.problem, self._heard_at = "", None
         self.connections += 1
 
     def _drop_port(self) -> None:
@@ -103,6 +107,7 @@ class Link:
                 continue
             try:
                 data = self._port.read(65536)
+                self._check_silence(bool(data))
             except OSError as error:
                 self.problem = f"{self.url}: {error}"
                 self.note(f"link lost: {self.problem}")
@@ -111,6 +116,12 @@ class Link:
             for packet in self._deframer.feed(data):
                 for listener in self.listeners:
                     listener.downlink(packet)
+
+    def _check_silence(self, heard: bool) -> None:
+        if heard:
+            self._heard_at = time.monotonic()
+        elif self._heard_at and "://" in self.url and time.monotonic() - self._heard_at > NETWORK_SILENCE_S:
+            raise TimeoutError(f"silent for {NETWORK_SILENCE_S:g} s")
 
     def _reopen(self) -> None:
         if self._closing.wait(_REOPEN_S):

@@ -6,10 +6,12 @@ from typing import Any
 
 from adcs_interface.errors import InputError
 from adcs_interface.packet import SENDER, Field, Packet
+from adcs_interface.packets import COMMANDS
 from adcs_interface.parameter import Parameter, chosen, finite_number, finite_numbers, suggestion
 from adcs_interface.parameters import PARAMETERS
 
 PARAMETERS_BY_ID = {parameter.id: parameter for parameter in PARAMETERS.values()}
+COMMANDS_BY_NAME = {command.name: command for command in COMMANDS}
 _BY_LOWER_NAME = {name.lower(): parameter for name, parameter in PARAMETERS.items()}
 
 
@@ -31,8 +33,19 @@ def show(value: Any) -> str:
     return f"{value:.7g}" if isinstance(value, float) else printable(str(value))
 
 
+def folded(name: str) -> str:
+    """Letter case and the choice of `-` or `_` do not matter in what people type."""
+    return name.lower().replace("-", "_")
+
+
+def command_named(name: str) -> Packet:
+    if command := COMMANDS_BY_NAME.get(folded(name)):
+        return command
+    raise InputError(f"{name!r} is not a command{suggestion(name, COMMANDS_BY_NAME)}")
+
+
 def parameter_named(name: str) -> Parameter:
-    if parameter := _BY_LOWER_NAME.get(name.lower().replace("-", "_")):
+    if parameter := _BY_LOWER_NAME.get(folded(name)):
         return parameter
     raise InputError(f"{name!r} is not a parameter{suggestion(name, PARAMETERS)}")
 
@@ -65,6 +78,10 @@ def arguments_of(command: Packet) -> list[Field]:
     return [field for field in command.fields if field.name != SENDER.name]
 
 
+def choice_names(field: Field) -> list[str]:
+    return [choice.name.lower() for choice in field.choices or ()]
+
+
 def command_fields(command: Packet, given: Mapping[str, Any]) -> dict[str, Any]:
     """The command's fields as numbers that fit the wire."""
     arguments = arguments_of(command)
@@ -80,8 +97,10 @@ def command_fields(command: Packet, given: Mapping[str, Any]) -> dict[str, Any]:
 def _field_value(field: Field, value: Any) -> Any:
     try:
         if field.choices and isinstance(value, str):
-            return field.choices[chosen(value, [choice.name.lower() for choice in field.choices]).upper()].value
+            return field.choices[chosen(value, choice_names(field)).upper()].value
         numbers: list[Any] = finite_numbers(value, field.count) if field.count > 1 else [finite_number(value)]
+        if field.choices and numbers[0] not in list(field.choices):
+            raise ValueError(f"{show(value)} is not one of {', '.join(choice_names(field))}")
         if field.code not in "fd":
             numbers = [int(number) if number.is_integer() else number for number in numbers]
         struct.pack(f">{field.count}{field.code}", *numbers)

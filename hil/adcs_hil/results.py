@@ -10,14 +10,14 @@ from typing import Any
 
 from adcs_ground import report
 from adcs_ground.files import unused
+from adcs_ground.recording.layout import RUN_FILE
 from adcs_interface.errors import InputError
 
 from .catalogue import resolved_text
 from .scenario import Scenario
 from .simulation import Outcome
 
-RECORDING = "telemetry.mcap"
-_FILES = ("summary.json", "history.csv", "report.html", "scenario.toml", RECORDING)
+_FILES = ("summary.json", "history.csv", "report.html", "scenario.toml", RUN_FILE)
 
 
 def prepare(folder: Path | None, name: str) -> Path:

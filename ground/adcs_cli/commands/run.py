@@ -38,6 +38,7 @@ def run(
         warn(f"{scenario_name}: {warning}")
 
     from adcs_ground.recording import Recorder
+    from adcs_ground.recording.layout import RUN_FILE
     from adcs_hil import results, targets
     from adcs_hil.simulation import Simulation, Tap
     from adcs_hil.taps import Recorded, Served
@@ -53,7 +54,7 @@ def run(
             served = Served(number, paced=not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}"))
             taps.append(stack.enter_context(closing(served)))
         folder = results.prepare(folder, name)
-        recorder = stack.enter_context(Recorder(folder / results.RECORDING, f"{name} on {chosen.name}", warn))
+        recorder = stack.enter_context(Recorder(folder / RUN_FILE, f"{name} on {chosen.name}", warn))
         err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
         show = stack.enter_context(progress(scenario.duration_s, "s"))
         simulation = Simulation(scenario, chosen, [*taps, Recorded(recorder)])

@@ -13,6 +13,8 @@ from ..narration import Line
 from ..values import printable
 
 FORMAT_VERSION = 1
+# The name of the recording in a folder of results.
+RUN_FILE = "telemetry.mcap"
 METADATA = "cubesat-adcs"
 DICTIONARY_FILE = "dictionary.json"
 DOWNLINK, UPLINK, LOG = "/raw/downlink", "/raw/uplink", "/log"

@@ -1,9 +1,11 @@
 """Reads a recording from front to back, by its own dictionary, and needs no index: a crash leaves none."""
 
 import json
+import os
 import struct
 from binascii import a2b_base64
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,8 +37,12 @@ class Entry(NamedTuple):
 
 class Recording:
     def __init__(self, path: Path | str) -> None:
-        """Raises InputError if the file is not a recording that this release can read."""
+        """`path` is the file, or a run's folder. Raises InputError if it is not a recording that can be read."""
         self.path = Path(path)
+        if os.path.exists(self.path / layout.RUN_FILE):
+            self.path /= layout.RUN_FILE
+        elif os.path.exists(self.path) and not self.path.is_file():
+            raise self._not_a_recording(f"it is neither a file nor a folder with {layout.RUN_FILE}")
         # What reading has found wrong with the file so far.
         self.damage: set[str] = set()
         self.metadata, self.dictionary_json = self._front_matter()
@@ -49,7 +55,8 @@ class Recording:
                     raise InputError(f"{path}: its format is version {found}; upgrade, as this release reads {newest}")
             self.kinds = dictionary.packets_in(stored)
             self.start_ns = int(self.metadata["start_ns"])
-        except (LookupError, TypeError, ValueError, RecursionError) as error:
+            self.started = datetime.fromtimestamp(self.start_ns / 1e9, UTC)
+        except (LookupError, OverflowError, OSError, TypeError, ValueError, RecursionError) as error:
             raise self._not_a_recording(f"its dictionary is damaged: {printable(str(error))}") from None
 
     @property

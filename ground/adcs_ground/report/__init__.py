@@ -4,6 +4,7 @@ from .page import Table, page
 from .pages import overlay, render, run_page
 from .plots import time_plots
 from .run import Run
+from .sources import load
 from .thinning import thinned
 
-__all__ = ["Run", "Table", "overlay", "page", "render", "run_page", "thinned", "time_plots"]
+__all__ = ["Run", "Table", "load", "overlay", "page", "render", "run_page", "thinned", "time_plots"]

@@ -32,12 +32,16 @@ def run_page(run: Run) -> str:
     )
 
 
+def check_overlay_size(count: int) -> None:
+    if count > MAX_OVERLAID_RUNS:
+        raise InputError(f"an overlay takes up to {MAX_OVERLAID_RUNS} runs, not {count}")
+
+
 def overlay(
     title: str, runs: Sequence[Run], tables: Sequence[Table] | None = None, figures: Sequence[Figure] = (), **text: Any
 ) -> str:
     """By default, one table sets the summaries side by side. `text` is as for `page`."""
-    if len(runs) > MAX_OVERLAID_RUNS:
-        raise InputError(f"an overlay takes up to {MAX_OVERLAID_RUNS} runs, not {len(runs)}")
+    check_overlay_size(len(runs))
     if tables is None:
         names = dict.fromkeys(
             name for run in runs for name in run.summary if name not in ("failures", "format_version")

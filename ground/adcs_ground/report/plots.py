@@ -54,6 +54,10 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
+def is_plotted(column: str) -> bool:
+    return any(re.fullmatch(panel.columns, column) for panel in PANELS)
+
+
 def _columns(panel: Panel, run: Run) -> list[str]:
     names = [name for name in run.series if re.fullmatch(panel.columns, name)]
     present = not panel.optional or any(np.nan_to_num(run.series[name][1]).any() for name in names)

@@ -20,7 +20,7 @@ Series = tuple[Any, Any]
 class Run:
     name: str
     description: str = ""
-    summary: Mapping[str, Any] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
     bounds: Mapping[str, float] = field(default_factory=dict)
     # Times and values, by column name.
     series: dict[str, Series] = field(default_factory=dict)
