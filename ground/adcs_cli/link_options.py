@@ -14,7 +14,7 @@ Port = Annotated[
 ]
 Baud = Annotated[int, typer.Option(min=300, max=20_000_000, metavar="N", help="Of a UART; USB ignores it.")]
 ServeFlag = Annotated[
-    bool, typer.Option("--serve", help=f"Offer the link, in real time, at socket://127.0.0.1:{DEFAULT_SERVE_PORT}.")
+    bool, typer.Option("--serve", help=f"Offer the link to other programs, at socket://127.0.0.1:{DEFAULT_SERVE_PORT}.")
 ]
 ServePort = Annotated[
     int | None, typer.Option(min=0, max=65535, metavar="N", help="Serve on this TCP port; 0 is any free one.")

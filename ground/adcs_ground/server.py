@@ -19,15 +19,16 @@ _POLL_S = 0.1
 class LinkServer(Listener):
     """Every client gets the whole downlink, and may send commands."""
 
-    def __init__(self, port: int, on_command: Callable[[bytes], None]) -> None:
-        """Port 0 is any free one. `on_command` is called on the server's thread."""
+    def __init__(self, port: int) -> None:
+        """Port 0 is any free one."""
         try:
             self._socket = socket.create_server(("127.0.0.1", port))
         except OSError as error:
             cause = error.strerror or str(error)
             raise LinkError(f"cannot serve on port {port}: {cause.partition(' (')[0]}; choose another") from None
         self.url = f"socket://127.0.0.1:{self._socket.getsockname()[1]}"
-        self._on_command = on_command
+        # Called on the server's thread. Until it is set, commands are dropped and not kept for later.
+        self.on_command: Callable[[bytes], None] = lambda packet: None
         self._clients: dict[socket.socket, codec.Deframer] = {}
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._socket, selectors.EVENT_READ)
@@ -81,7 +82,7 @@ class LinkServer(Listener):
         for packet in filter(codec.is_command, self._clients[client].feed(data)):
             # The sender learns of a link that is down by getting no answer.
             with suppress(LinkError):
-                self._on_command(packet)
+                self.on_command(packet)
         if not data:
             self._selector.unregister(client)
             del self._clients[client]

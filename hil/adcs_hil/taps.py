@@ -42,15 +42,11 @@ class Served(Tap):
 
     period_ticks = 5
 
-    def __init__(self, port: int, paced: bool = True, on_ready: Callable[[str], None] | None = None) -> None:
+    def __init__(self, server: LinkServer, paced: bool = True, on_ready: Callable[[str], None] | None = None) -> None:
         """`paced` slows the run to real time. `on_ready` gets the URL once the flight has begun."""
-        self._paced, self._on_ready = paced, on_ready
+        self.server, self._paced, self._on_ready = server, paced, on_ready
         self._commands: deque[bytes] = deque(maxlen=_MOST_WAITING_COMMANDS)
         self._zero_at: float | None = None
-        self.server = LinkServer(port, self._commands.append)
-
-    def close(self) -> None:
-        self.server.close()
 
     def downlink(self, packet: bytes, time_s: float) -> None:
         if self._zero_at is not None:
@@ -60,8 +56,7 @@ class Served(Tap):
         due_zero_at = time.monotonic() - simulation.time_s
         if self._zero_at is None:
             self._zero_at = due_zero_at
-            # Whoever sent these during the set-up has given up on them, or will send them again.
-            self._commands.clear()
+            self.server.on_command = self._commands.append
             if self._on_ready:
                 self._on_ready(self.server.url)
         self._zero_at = max(self._zero_at, due_zero_at - _LONGEST_LAG_S)

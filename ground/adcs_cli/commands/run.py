@@ -1,6 +1,6 @@
 """`adcs run`."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,6 +39,7 @@ def run(
 
     from adcs_ground.recording import Recorder
     from adcs_ground.recording.layout import RUN_FILE
+    from adcs_ground.server import LinkServer
     from adcs_hil import results, targets
     from adcs_hil.simulation import Simulation, Tap
     from adcs_hil.taps import Recorded, Served
@@ -51,8 +52,8 @@ def run(
     with ExitStack() as stack:
         taps: list[Tap] = [Shown()]
         if (number := port_to_serve(serve, serve_port)) is not None:
-            served = Served(number, paced=not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}"))
-            taps.append(stack.enter_context(closing(served)))
+            server = stack.enter_context(LinkServer(number))
+            taps.append(Served(server, not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}")))
         folder = results.prepare(folder, name)
         recorder = stack.enter_context(Recorder(folder / RUN_FILE, f"{name} on {chosen.name}", warn))
         err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")

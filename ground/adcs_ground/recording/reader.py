@@ -45,15 +45,15 @@ class Recording:
             raise self._not_a_recording(f"it is neither a file nor a folder with {layout.RUN_FILE}")
         # What reading has found wrong with the file so far.
         self.damage: set[str] = set()
-        self.metadata, self.dictionary_json = self._front_matter()
+        self.metadata, dictionary_json = self._front_matter()
         try:
             for found, newest in (
                 (int(self.metadata["format_version"]), layout.FORMAT_VERSION),
-                ((stored := json.loads(self.dictionary_json))["format_version"], dictionary.FORMAT_VERSION),
+                ((stored := json.loads(dictionary_json))["format_version"], dictionary.FORMAT_VERSION),
             ):
                 if found > newest:
                     raise InputError(f"{path}: its format is version {found}; upgrade, as this release reads {newest}")
-            self.kinds = dictionary.packets_in(stored)
+            self.kinds, self.dictionary_hash = dictionary.packets_in(stored), int(stored["hash"])
             self.start_ns = int(self.metadata["start_ns"])
             self.started = datetime.fromtimestamp(self.start_ns / 1e9, UTC)
         except (LookupError, OverflowError, OSError, TypeError, ValueError, RecursionError) as error:
