@@ -2,8 +2,10 @@
 
 import sys
 from array import array
+from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, tables
+from adcs_interface.board_packets import FIRST_BOARD_COMMAND_APID, LAST_BOARD_COMMAND_APID
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
 from adcs_interface.memory import at
@@ -13,6 +15,9 @@ from adcs_interface.parameter import MAX_WORDS
 from . import kernels, parameters, supervisor
 from .link import Downlink, Uplink, get_u16, put_u16, put_u32
 from .memory import copy, copy_swapped, scatter
+
+if TYPE_CHECKING:
+    from .board_commands import BoardCommands
 
 _COMMAND_BYTES = tables.COMMAND_BYTES
 _FLAGGED_COMMANDS = tables.FLAGGED_COMMANDS
@@ -33,6 +38,8 @@ class Commands:
         self.recent_crcs = array("H", bytearray(2 * _REMEMBERED))
         self.recent_results = bytearray(_REMEMBERED)
         self.oldest = 0
+        # Only a board has storage, a reset and pins.
+        self.board: BoardCommands | None = None
 
     def handle(self, apid: int) -> None:
         command = self.uplink.packet
@@ -92,6 +99,8 @@ class Commands:
 
     def _execute(self, apid: int) -> int:
         memory = self.memory
+        if FIRST_BOARD_COMMAND_APID <= apid <= LAST_BOARD_COMMAND_APID:
+            return self.board.execute(apid) if self.board else Result.NOT_IN_THIS_BUILD
         if apid == Apid.ARM:
             return supervisor.arm(memory.n)
         if apid == Apid.DISARM:

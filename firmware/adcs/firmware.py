@@ -23,6 +23,8 @@ class Firmware:
         self.commands = Commands(self.uplink, self.downlink)
         self.telemetry = Telemetry(self.downlink)
         self.ahrs = Ahrs(self.memory)
+        # The APID of a command that ends the scheduler's run, once one has been accepted.
+        self.stopped_by = 0
         flight.start(self.memory.f, self.memory.n)
 
     def tick(self) -> None:

@@ -34,17 +34,17 @@ class HilPins:
             return 0
         return scatter(uplink.packet, HEADER_BYTES, fields, len(fields), memory.f_bytes, memory.n_bytes)
 
-    def send_outputs(self) -> None:
+    def send_outputs(self, periodic: bool) -> None:
         downlink = self.firmware.downlink
         ahrs = self.firmware.ahrs
         for apid, fields, flag in _FLAGGED_OUTPUTS:
             if downlink.memory.n[flag]:
-                downlink.send(apid, downlink.pack(fields), False)
+                downlink.send(apid, downlink.pack(fields), periodic)
         end = downlink.pack(byte_map.hil_outputs)
         if ahrs.command_bytes:
             end = copy(downlink.packet, end, ahrs.command, 0, ahrs.command_bytes)
             ahrs.command_bytes = 0
-        downlink.send(Apid.HIL_OUTPUTS, end, False)
+        downlink.send(Apid.HIL_OUTPUTS, end, periodic)
 
 
 class LockStep:
@@ -62,7 +62,7 @@ class LockStep:
             if self.pins.take(apid):
                 firmware.tick()
                 firmware.telemetry.poll()
-                self.pins.send_outputs()
+                self.pins.send_outputs(False)
         elif apid:
             firmware.commands.handle(apid)
         return not firmware.downlink.flush() and firmware.uplink.drained

@@ -95,6 +95,7 @@ class Downlink:
         self.queue = bytearray(_QUEUE_BYTES)
         self.queue_start = 0
         self.queue_end = 1
+        self.last_apid = 0
 
     def pack(self, byte_map: bytes) -> int:
         """Writes the fields of a packet made only of signals. Returns where they end."""
@@ -114,6 +115,7 @@ class Downlink:
         if self.queue_end + needed > _QUEUE_BYTES:
             self.queue_end = copy(self.queue, 0, self.queue, self.queue_start, waiting)
             self.queue_start = 0
+        self.last_apid = apid
         packet = self.packet
         packet[0] = 0
         packet[1] = apid

@@ -1,6 +1,7 @@
 """Types for checking the firmware on a desktop."""
 
 from array import array
+from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
 Floats: TypeAlias = array[float]
@@ -16,3 +17,21 @@ class Port(Protocol):
 
     def read_into(self, buffer: bytearray) -> int: ...
     def write(self, buffer: bytearray, start: int, count: int) -> int: ...
+
+class Link(Port, Protocol):
+    def host_caught_up(self) -> None:
+        """The host has shown that it has read all that was written."""
+
+class PinLayer(Protocol):
+    """Where a free-running firmware gets its readings and puts its outputs."""
+
+    def cycle(self) -> None: ...
+    def take(self, apid: int) -> None:
+        """A HIL packet has arrived."""
+    def send_pending(self) -> int:
+        """Uses idle time. Returns the number of bytes that still wait."""
+
+Setter: TypeAlias = Callable[[int], Any]
+Getter: TypeAlias = Callable[[], int]
+# A table of the board profile.
+Table: TypeAlias = dict[str, Any]

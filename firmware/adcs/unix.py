@@ -6,6 +6,8 @@ import micropython
 
 from .firmware import Firmware
 from .hil import LockStep
+from .real_time import RealTimePins
+from .scheduler import FreeRunning
 
 
 class DescriptorPort:
@@ -22,6 +24,9 @@ class DescriptorPort:
     def write(self, buffer: bytearray, start: int, count: int) -> int:
         return self.stream.write(buffer, start, count) or 0  # type: ignore[call-arg]
 
+    def host_caught_up(self) -> None:
+        pass
+
     def wait(self, timeout_ms: int) -> bool:
         """Waits for input. Returns False once the other end has gone."""
         for _, flags in self.poller.ipoll(timeout_ms):  # type: ignore[attr-defined]
@@ -37,5 +42,16 @@ def run_lock_step(descriptor: int) -> None:
     try:
         while not scheduler.poll() or port.wait(-1):
             pass
+    finally:
+        micropython.heap_unlock()
+
+
+def run_real_time(descriptor: int) -> None:
+    port = DescriptorPort(descriptor)
+    firmware = Firmware(port)
+    scheduler = FreeRunning(firmware, RealTimePins(firmware, port, None), lambda: None)
+    micropython.heap_lock()
+    try:
+        scheduler.run()
     finally:
         micropython.heap_unlock()

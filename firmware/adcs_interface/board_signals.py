@@ -8,6 +8,21 @@ from .signal import integer
 
 class ResetCause(IntEnum):
     UNKNOWN = 0
+    POWER_ON = 1
+    WATCHDOG = 2
+    EXCEPTION = 3
+    COMMANDED = 4
+    RESET_PIN = 5
+
+
+# Files on the board by which one boot tells the next.
+RESET_NOTE_FILE = "reset.note"
+MAINTENANCE_FILE = "maintenance.note"
+FAILURE_FILE = "failure.txt"
+PARAMETER_FILES = ("parameters_a.bin", "parameters_b.bin")
+# Each folder holds a whole firmware, once it has its boot file.
+SLOTS = ("firmware_a", "firmware_b")
+BOOT_FILE = "boot.json"
 
 
 BOARD_PARAMETERS: tuple[Parameter, ...] = ()
@@ -15,7 +30,14 @@ BOARD_PARAMETERS: tuple[Parameter, ...] = ()
 BOARD_SIGNALS = (
     integer("cycle_us", doc="Duration of the last cycle; 0 in lock-step"),
     integer("worst_cycle_us", doc="Longest cycle since boot"),
-    integer("jitter_us", doc="Latest start of a cycle since boot"),
+    integer("jitter_us", doc="Longest delay of a cycle's start since boot"),
     integer("slipped_cycles", doc="Cycles that were skipped because an earlier one overran"),
     integer("reset_cause", doc="Why the board last started"),
+    integer("parameters_restored", doc="Saved parameters that were loaded at boot"),
+    integer("hil_latency_us", doc="From a tick's outputs to the readings that answer them; 0 if none came"),
+    integer("hil_late", doc="1 if this tick started before the answer to the last one"),
 )
+
+# When a simulator falls silent, real pins go off, and later the board returns to its own sensors.
+HIL_PINS_OFF_MS = 100
+HIL_ABANDONED_MS = 30_000

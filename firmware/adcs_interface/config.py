@@ -1,14 +1,18 @@
 """What the firmware is told: the `[flight]` table of a scenario or of a config file."""
 
-from typing import Any, ClassVar
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
 
 import pydantic
 
-from .documents import KeyProblem, Section, fold_keys, parse_key
+from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
+from .features import FEATURES, features_for
 from .laws import GAINS
-from .parameter import Parameter
+from .parameter import Parameter, chosen
 from .parameters import PARAMETERS
 
+FORMAT_VERSION = 1
 _MIP_OVERHEAD_BYTES = 6
 _MIP_VECTOR_BYTES = 14
 _MIP_ATTITUDE_BYTES = {"quaternion": 18, "euler": 14, "matrix": 38}
@@ -33,6 +37,64 @@ class Flight(Section):
             }
         except KeyProblem as problem:
             raise KeyProblem(f"gains.{problem.key}", f"{problem} (the law is {law})") from None
+
+
+def _names_among(known: Iterable[str]) -> Any:
+    return pydantic.BeforeValidator(
+        lambda value: [chosen(name, list(known)) for name in (value if isinstance(value, list) else [value])]
+    )
+
+
+class _Extras(Section):
+    """What to build in, beyond what `[flight]` needs, for use by telecommand."""
+
+    laws: Annotated[list[str], _names_among(GAINS)] = pydantic.Field(default_factory=list)
+    features: Annotated[list[str], _names_among(FEATURES)] = pydantic.Field(default_factory=list)
+
+
+class _ConfigFile(Section):
+    format_version: Annotated[int, version_up_to(FORMAT_VERSION)] = FORMAT_VERSION
+    flight: Flight = section()
+    build: _Extras = section()
+
+    @pydantic.model_validator(mode="after")
+    def _gains_suit_the_law(self) -> Self:
+        try:
+            self.flight.settings()
+        except KeyProblem as problem:
+            raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
+        return self
+
+
+@dataclass(frozen=True)
+class Config:
+    """What a build holds: the parameters that differ from the defaults, and its laws and features."""
+
+    settings: dict[str, Any]
+    laws: tuple[str, ...]
+    features: tuple[str, ...]
+
+    @classmethod
+    def of(cls, settings: dict[str, Any], changes: Iterable[dict[str, Any]] = (), features: Iterable[str] = ()) -> Self:
+        """The build starts with `settings`, and can take each of `changes`."""
+        standard = defaults()
+        states = [standard | settings, *changes]
+        laws = {state.get("law") for state in states}
+        needed = {*features, *(feature for state in states for feature in features_for(state))}
+        return cls(
+            {name: value for name, value in settings.items() if value != standard[name]},
+            tuple(law for law in GAINS if law in laws),
+            tuple(feature for feature in FEATURES if feature in needed),
+        )
+
+    @classmethod
+    def from_table(cls, table: dict[str, Any], source: object) -> Self:
+        """Keys outside any table belong to `[flight]`, if the file has none."""
+        own = {key: value for key, value in table.items() if key.strip().lower() in _ConfigFile.model_fields}
+        if "flight" not in (key.strip().lower() for key in own):
+            table = own | {"flight": {key: value for key, value in table.items() if key not in own}}
+        file = validate(_ConfigFile, table, source)
+        return cls.of(file.flight.settings(), [{"law": law} for law in file.build.laws], file.build.features)
 
 
 def check_ahrs_load(settings: dict[str, Any], baud: int) -> None:

@@ -2,6 +2,7 @@
 
 import binascii
 import struct
+from typing import Any
 
 from . import SLOW_TICKS
 from .enums import MipField
@@ -68,6 +69,13 @@ def _parameter_row(parameter: Parameter) -> bytes:
 PARAMETER_ROWS = b"".join(_parameter_row(parameter) for parameter in PARAMETERS.values())
 ROW_BYTES = 16
 ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
+
+
+def parameter_records(settings: dict[str, Any]) -> bytes:
+    """As the firmware stores them: each parameter's id, its count of floats, and the floats."""
+    words = {PARAMETERS[name].id: PARAMETERS[name].to_words(value) for name, value in settings.items()}
+    return b"".join(struct.pack(f"<HB{len(floats)}f", key, len(floats), *floats) for key, floats in words.items())
+
 
 COMMAND_BYTES = {command.apid: command.layout.size for command in COMMANDS}
 FLAGGED_COMMANDS = {command.apid: _route(command) for command in COMMANDS if command.flag}

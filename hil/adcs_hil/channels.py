@@ -40,7 +40,7 @@ def micropython_command() -> list[str]:
 class MicroPythonProcess:
     """The bundle in MicroPython's unix port, behind a pseudo-terminal that pyserial opens like any port."""
 
-    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER) -> None:
+    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER, realtime: bool = False) -> None:
         command = micropython_command()
         environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper))}
         firmware_end, host_end = os.openpty()
@@ -55,7 +55,7 @@ class MicroPythonProcess:
                     "-X",
                     "heapsize=4M",
                     "-c",
-                    f"import adcs.unix; adcs.unix.run_lock_step({firmware_end})",
+                    f"import adcs.unix; adcs.unix.{'run_real_time' if realtime else 'run_lock_step'}({firmware_end})",
                 ],
                 stdin=subprocess.DEVNULL,
                 stdout=self._output,

@@ -1,23 +1,28 @@
 """Closes the loop over the link: one packet of readings, one of outputs, and so on."""
 
+import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from adcs_ground import codec
+from adcs_interface.errors import LinkError
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, HIL, MAX_TAIL_BYTES, PACKETS
 
 from .ahrs_emulator import AhrsEmulator
-from .channels import Channel
+from .channels import ANSWER_TIMEOUT_S, Channel
 from .scenario import Scenario
 from .world import World, ticks_in
 
 _INPUTS, _OUTPUTS = PACKETS["hil_inputs"], PACKETS["hil_outputs"]
 _FLAGGED_OUTPUTS = {packet.apid: packet for packet in HIL if packet.flag}
 _OUTPUTS_END = HEADER_BYTES + _OUTPUTS.layout.size
-_SHORTEST_ANSWER_BYTES = _OUTPUTS_END + CRC_BYTES + 2
+_OUTPUTS_PATIENCE_S = 2 * ANSWER_TIMEOUT_S
 
 
 class LockStep:
+    shortest_answer_bytes = _OUTPUTS_END + CRC_BYTES + 2
+
     def __init__(self, scenario: Scenario, world: World, channel: Channel, on_packet: Callable[[bytes], None]) -> None:
         """`on_packet` gets all that the firmware sends, apart from its outputs."""
         self.world, self.channel, self.on_packet = world, channel, on_packet
@@ -26,6 +31,12 @@ class LockStep:
         self.firmware_tick = 0
         self._ideal_sensors = scenario.spacecraft.hardware["sensors"] == "ideal"
         self._deframer = codec.Deframer()
+        self._arrived: deque[bytes] = deque()
+        self._readings, self._pins, self._sample = (
+            world.drivers["readings"],
+            world.drivers["pins"],
+            world.ahrs["sample"],
+        )
         self._sequence = 0
         # Ends any half frame that the firmware holds from before.
         self._outgoing = b"\0"
@@ -39,25 +50,13 @@ class LockStep:
         self.ahrs.silent_ticks = ticks_in(duration_s)
 
     def fly(self, ticks: int) -> None:
-        world = self.world
-        counts, pins, sample = world.drivers["readings"], world.drivers["pins"], world.ahrs["sample"]
         for _ in range(ticks):
             self._sequence += 1
-            for kind, values in world.flagged_inputs():
-                self.send(codec.seal(kind, self._sequence, kind.layout.pack(*values)))
-            readings = _INPUTS.layout.pack(*counts.tolist()) + self._ahrs_bytes[:MAX_TAIL_BYTES]
-            self.channel.write(self._outgoing + codec.frame(codec.seal(_INPUTS, self._sequence, readings)))
-            self._outgoing = b""
+            self._send_inputs(self._sequence)
             # The line delays this sample to the next tick, so it can be encoded while the firmware works.
-            if not self._ideal_sensors:
-                self._ahrs_bytes = self._ahrs_bytes[MAX_TAIL_BYTES:] + self.ahrs.tick(sample.tolist())
-
-            outputs = self._await_outputs()
-            self.firmware_tick, *pins[:] = _OUTPUTS.layout.unpack_from(outputs, HEADER_BYTES)
-            if for_ahrs := outputs[_OUTPUTS_END:-CRC_BYTES]:
-                self.ahrs.receive(for_ahrs)
-                world.ahrs["north_gain_per_s"] = self.ahrs.north_gain_per_s
-            world.step()
+            self._sample_ahrs()
+            self._apply_outputs(self._await_outputs())
+            self.world.step()
 
     def figures(self) -> dict[str, Any]:
         """What this way of closing the loop adds to the summary."""
@@ -66,16 +65,36 @@ class LockStep:
     def close(self) -> None:
         self.channel.close()
 
+    def _send_inputs(self, sequence: int) -> None:
+        for kind, values in self.world.flagged_inputs():
+            self.send(codec.seal(kind, sequence, kind.layout.pack(*values)))
+        readings = _INPUTS.layout.pack(*self._readings.tolist()) + self._ahrs_bytes[:MAX_TAIL_BYTES]
+        self.channel.write(self._outgoing + codec.frame(codec.seal(_INPUTS, sequence, readings)))
+        self._outgoing = b""
+
+    def _sample_ahrs(self) -> None:
+        if not self._ideal_sensors:
+            self._ahrs_bytes = self._ahrs_bytes[MAX_TAIL_BYTES:] + self.ahrs.tick(self._sample.tolist())
+
+    def _apply_outputs(self, outputs: bytes) -> None:
+        self.firmware_tick, *self._pins[:] = _OUTPUTS.layout.unpack_from(outputs, HEADER_BYTES)
+        if for_ahrs := outputs[_OUTPUTS_END:-CRC_BYTES]:
+            self.ahrs.receive(for_ahrs)
+            self.world.ahrs["north_gain_per_s"] = self.ahrs.north_gain_per_s
+
     def _await_outputs(self) -> bytes:
-        outputs, at_least = b"", _SHORTEST_ANSWER_BYTES
-        while not outputs:
-            for packet in self._deframer.feed(self.channel.read(at_least)):
+        at_least, deadline = self.shortest_answer_bytes, 0.0
+        while True:
+            while self._arrived:
+                packet = self._arrived.popleft()
                 apid = codec.apid_of(packet)
                 if apid == _OUTPUTS.apid:
-                    outputs = packet
-                elif kind := _FLAGGED_OUTPUTS.get(apid):
+                    return packet
+                if kind := _FLAGGED_OUTPUTS.get(apid):
                     self.world.take_flagged_output(kind, kind.layout.unpack_from(packet, HEADER_BYTES))
                 else:
                     self.on_packet(packet)
-            at_least = 1
-        return outputs
+            if deadline and time.monotonic() > deadline:
+                raise LinkError("the firmware has left HIL, probably by a reset; `adcs send get_failure` may say why")
+            self._arrived += self._deframer.feed(self.channel.read(at_least))
+            at_least, deadline = 1, deadline or time.monotonic() + _OUTPUTS_PATIENCE_S

@@ -7,8 +7,10 @@ from typing import Any, Protocol
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import chosen
 
+from .board_channel import Board
 from .channels import Channel, InProcess, MicroPythonProcess
 from .lock_step import LockStep
+from .real_time import RealTime
 from .scenario import Scenario
 from .world import World
 
@@ -36,6 +38,10 @@ def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
     return Target(name, lambda scenario, world, sink: LockStep(scenario, world, open_channel(), sink))
 
 
+def in_real_time(name: str, open_channel: Callable[[], Channel]) -> Target:
+    return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink))
+
+
 def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
     from .fast import FastLoop
 
@@ -53,11 +59,21 @@ TARGETS = {
 
 
 def choose(
-    name: str = "micropython", port: str | None = None, realtime: bool = False, drive_pins: bool = False
+    name: str = "micropython",
+    port: str | None = None,
+    realtime: bool = False,
+    drive_pins: bool = False,
+    baud: int = 115200,
 ) -> Target:
-    if port or realtime or drive_pins:
-        raise InputError("--port, --realtime and --drive-pins are not available yet")
     try:
-        return TARGETS[chosen(name, list(TARGETS))]
+        target = TARGETS[chosen(name, list(TARGETS))]
     except ValueError as error:
         raise InputError(f"--target: {error}") from None
+    if (port or realtime) and target.name != "micropython":
+        raise InputError(f"--port and --realtime fly a real MicroPython; leave out --target {target.name}")
+    if drive_pins and not port:
+        raise InputError("--drive-pins needs a board; give its --port")
+    pace = in_real_time if realtime else in_lock_step
+    if port:
+        return pace("board", lambda: Board(port, baud, realtime, drive_pins))
+    return pace(target.name, lambda: MicroPythonProcess(realtime=True)) if realtime else target

@@ -1,0 +1,55 @@
+"""The pin layer for real devices: each tick's raw readings in, and its raw outputs out."""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface import COUNTER_MASK
+from adcs_interface.memory import at
+
+from .firmware import Firmware
+from .mip import MAX_CHUNK_BYTES
+
+if TYPE_CHECKING:
+    from .hardware import Hardware
+
+
+class Pins:
+    def __init__(self, firmware: Firmware, hardware: Hardware) -> None:
+        self.firmware = firmware
+        self.n = firmware.memory.n
+        self.ahrs_port = hardware.ahrs_port
+        self.tachometers = hardware.tachometers
+        self.read_battery = hardware.read_battery
+        self.outputs = hardware.outputs
+        self.chunk = bytearray(MAX_CHUNK_BYTES)
+        self.command_sent = 0
+
+    def cycle(self) -> None:
+        firmware = self.firmware
+        n = self.n
+        index = at.tachometer_counts
+        for read_count in self.tachometers:
+            n[index] = read_count()
+            index += 1
+        if self.read_battery:
+            n[at.battery_counts] = self.read_battery()
+        count = self.ahrs_port.read_into(self.chunk)
+        if count:
+            firmware.ahrs.receive(self.chunk, 0, count)
+        firmware.tick()
+        self.outputs.write(n)
+        if firmware.ahrs.command_bytes:
+            self.send_pending()
+        firmware.telemetry.poll()
+
+    def send_pending(self) -> int:
+        ahrs = self.firmware.ahrs
+        waiting = ahrs.command_bytes - self.command_sent
+        if waiting > 0:
+            self.command_sent += self.ahrs_port.write(ahrs.command, self.command_sent, waiting)
+        if self.command_sent >= ahrs.command_bytes:
+            ahrs.command_bytes = self.command_sent = 0
+        return ahrs.command_bytes - self.command_sent
+
+    def take(self, apid: int) -> None:
+        """Simulated readings must never reach a firmware that drives real actuators by real sensors."""
+        self.n[at.frames_rejected] = self.n[at.frames_rejected] + 1 & COUNTER_MASK
