@@ -1,13 +1,16 @@
 """The firmware as a runtime loads it: its preprocessed modules, and the generated kernels."""
 
+import ast
 import platform
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from adcs_interface.features import FEATURES
 from adcs_interface.laws import GAINS
 
 from .cache import cached_folder, package_folder
+from .mpy import THUMB_ARCHITECTURES
 from .preprocess import for_board
 
 if TYPE_CHECKING:
@@ -24,13 +27,38 @@ def module_sources(keep_viper: bool) -> dict[str, str]:
     return {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper) for name, path in paths.items()}
 
 
-def sources(back_end: "BackEnd", keep_viper: bool, laws: Iterable[str] = GAINS) -> dict[str, str]:
+def sources(
+    back_end: "BackEnd", keep_viper: bool, laws: Iterable[str] = GAINS, features: Iterable[str] = FEATURES
+) -> dict[str, str]:
     # Imported here because a cached bundle needs no CasADi.
     from adcs_laws import library
 
     from .compiler import module
 
-    return module_sources(keep_viper) | {"adcs/kernels.py": module.source(library.load(laws), back_end)}
+    return module_sources(keep_viper) | {"adcs/kernels.py": module.source(library.load(laws, features), back_end)}
+
+
+def sources_for(architecture: str, laws: Iterable[str], features: Iterable[str]) -> dict[str, str]:
+    back_end: BackEnd = "thumb" if architecture in THUMB_ARCHITECTURES else "python"
+    return sources(back_end, architecture != "bytecode", laws, features)
+
+
+def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[str]:
+    """The entry modules, each after all that it needs. What is imported inside a function is optional."""
+    ordered: list[str] = []
+
+    def visit(module: str) -> None:
+        if module in ordered:
+            return
+        for node in ast.parse(module_texts[f"adcs/{module}.py"]).body:
+            if isinstance(node, ast.ImportFrom) and node.level:
+                for needed in [node.module] if node.module else [alias.name for alias in node.names]:
+                    visit(needed)
+        ordered.append(module)
+
+    for entry in entries:
+        visit(entry)
+    return ordered
 
 
 def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:

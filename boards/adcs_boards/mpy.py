@@ -10,13 +10,30 @@ import mpy_cross
 
 _BYTECODE, _ASSEMBLY = 0, 3
 
+# Those with an FPU that the kernels are assembled for, and then those of the unix port.
+THUMB_ARCHITECTURES = ("armv7emsp", "armv7emdp")
+ARCHITECTURES = (*THUMB_ARCHITECTURES, "x64", "bytecode")
+# Version 6.3, in the low bits of `sys.implementation._mpy`. The architecture's number follows them.
+VERSION, VERSION_MASK = 0x306, 0x3FF
+_BY_NUMBER = "bytecode x86 x64 armv6 armv6m armv7m armv7em armv7emsp armv7emdp xtensa xtensawin rv32imc rv64imc"
+
+
+def architecture_of(mpy_format: int) -> str:
+    return dict(enumerate(_BY_NUMBER.split())).get(mpy_format >> 10 & 0xF, "unknown")
+
+
+def runs_on(built_for: str, architecture: str) -> bool:
+    return built_for in (architecture, "bytecode") or (built_for, architecture) == THUMB_ARCHITECTURES
+
 
 def compile_source(source: str, name: str, architecture: str) -> bytes:
     """`name` is the file name that tracebacks show."""
     with tempfile.TemporaryDirectory() as folder:
         written, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
         written.write_text(source, encoding="utf-8")
-        arguments = [f"-march={architecture}", "-X", "heapsize=67108864", "-s", name, "-o", compiled, written]
+        arguments = ["-X", "heapsize=67108864", "-s", name, "-o", compiled, written]
+        if architecture != "bytecode":
+            arguments.insert(0, f"-march={architecture}")
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         output = process.communicate()[0]
         if process.returncode:

@@ -1,0 +1,51 @@
+"""`adcs flash`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adcs_interface.errors import InputError, LinkError
+
+from ..app import app, err, out
+from ..board_options import BOARD_HELP, BoardBaud, BoardPort, ConfigFile, FlightFlag, make_build
+from ..progress import progress
+
+
+@app.command()
+def flash(
+    board: Annotated[str | None, typer.Option(metavar="NAME", help=BOARD_HELP)] = None,
+    port: BoardPort = None,
+    config: ConfigFile = None,
+    flight: FlightFlag = False,
+    folder: Annotated[Path | None, typer.Option("--from", metavar="DIR", help="What `adcs build` wrote.")] = None,
+    baud: BoardBaud = 115200,
+) -> None:
+    """Build the firmware, put it on a board that runs MicroPython, and start it."""
+    from adcs_boards import build, ports
+    from adcs_boards.flash import install
+    from adcs_ground import maintenance
+
+    if board and not folder:
+        made = make_build(board, config, flight)
+    elif folder and not (board or config or flight):
+        made = build.read(folder)
+    else:
+        raise InputError("give either --board NAME, with any --config and --flight, or --from DIR alone")
+    port = port or ports.find_port()
+    with maintenance.open_repl(port, baud) as repl:
+        err.print(f"{port}: {repl.runtime()}")
+        with progress(made.size_bytes, "bytes") as show:
+            notes = install(made, repl, show)
+        repl.reset()
+    for note in notes:
+        err.print(f"note: {note}", style="yellow")
+    out.print(f"Flashed and verified {len(made.files)} files for {made.manifest['board']}.")
+    if made.manifest["link"] != "usb":
+        out.print("The firmware's link is on its UART.")
+    elif identity := maintenance.await_firmware(port, baud):
+        out.print(f"The firmware is running on {identity.runtime}.")
+    else:
+        raise LinkError(
+            f"{port}: no telemetry since the reset; release the maintenance pin, or find the port's new name"
+        )

@@ -1,0 +1,73 @@
+"""Getting from a running firmware to MicroPython's REPL, and back. A USB port vanishes at each reset."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+
+from adcs_boards import ports, repl
+from adcs_interface.enums import Result
+from adcs_interface.errors import LinkError
+
+from .client import Client, Identity, Refused
+
+_PATIENCE_S = 12
+_ANSWER_S = 1.0
+_PAUSE_S = 0.3
+
+
+@contextmanager
+def open_repl(url: str, baud: int = 115200) -> Iterator[repl.Repl]:
+    with _reach_repl(url, baud) as port:
+        session = repl.Repl(port)
+        try:
+            yield session
+        finally:
+            session.leave()
+
+
+def _reach_repl(url: str, baud: int) -> serial.Serial:
+    deadline = time.monotonic() + _PATIENCE_S
+    # Only the first failure to open is final.
+    port: serial.Serial | None = ports.open_port(url, baud)
+    while True:
+        if port:
+            with suppress(OSError):
+                if repl.answers(port, _ANSWER_S):
+                    return port
+            port.close()
+            _ask_for_maintenance(url, baud)
+        if time.monotonic() > deadline:
+            raise LinkError(
+                f"{url}: no MicroPython prompt; install MicroPython, or ground the maintenance pin and reset the board"
+            )
+        time.sleep(_PAUSE_S)
+        port = None
+        with suppress(LinkError):
+            port = ports.open_port(url, baud)
+
+
+def _ask_for_maintenance(url: str, baud: int) -> None:
+    try:
+        with Client(url, baud, attempts=1) as client:
+            # A REPL would take a command's bytes for keys, but it sends no telemetry.
+            client.wait_for("housekeeping", timeout_s=_ANSWER_S)
+            client.command("enter_maintenance")
+    except Refused as error:
+        if error.result == Result.DISARM_FIRST:
+            raise LinkError(f"{url}: the firmware is armed; run `adcs send disarm --port {url}` first") from None
+        raise LinkError(f"{url}: {error}; is this a board?") from None
+    except (LinkError, TimeoutError):
+        pass
+
+
+def await_firmware(url: str, baud: int = 115200) -> Identity | None:
+    """After a reset. None if no firmware speaks."""
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        time.sleep(_PAUSE_S)
+        with suppress(LinkError, TimeoutError), Client(url, baud) as client:
+            client.wait_for("housekeeping", timeout_s=_ANSWER_S)
+            return client.identify()
+    return None
