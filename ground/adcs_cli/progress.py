@@ -12,7 +12,7 @@ from .app import err
 def progress(total: float, unit: str) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the amount done."""
     if err.is_terminal:
-        count = TextColumn(f"{{task.completed:.0f}} of {total:g} {unit}")
+        count = TextColumn(f"{{task.completed:.0f}} of {total:.7g} {unit}")
         with Progress(BarColumn(), count, TimeRemainingColumn(), console=err, transient=True) as bar:
             task = bar.add_task("", total=total)
             yield lambda done: bar.update(task, completed=done)
@@ -23,6 +23,6 @@ def progress(total: float, unit: str) -> Iterator[Callable[[float], None]]:
         nonlocal shown
         if (tenths := int(10 * done / total + 1e-9)) > shown:
             shown = tenths
-            err.print(f"{10 * tenths:3d}%  {done:g} of {total:g} {unit}")
+            err.print(f"{10 * tenths:3d}%  {done:.7g} of {total:.7g} {unit}")
 
     yield show

@@ -1,7 +1,8 @@
-"""Finding scenarios, bundled or on disk, and reading and writing their files."""
+"""Finding scenarios and campaigns, bundled or on disk, and reading and writing scenario files."""
 
 import os
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -11,23 +12,31 @@ from adcs_interface.parameter import suggestion
 
 from .scenario import Scenario
 
-BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
+
+class Shelf:
+    """The bundled files of one kind."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.paths = {path.stem: path for path in sorted(Path(__file__).with_name(f"{kind}s").glob("*.toml"))}
+
+    def bundled(self, name: str) -> Path:
+        wanted = name.lower().removesuffix(".toml").replace("_", "-")
+        if wanted not in self.paths:
+            hint = suggestion(wanted, self.paths) or f"; `adcs {self.kind}s` lists them"
+            raise InputError(f"{name}: no such file, and no bundled {self.kind} has that name{hint}")
+        return self.paths[wanted]
+
+    def locate(self, name_or_path: str, beside: Path = Path()) -> Path:
+        """A file wins over a bundled one of the same name, and that over a folder."""
+        path = beside / name_or_path
+        if name_or_path and os.path.exists(path) and not (os.path.isdir(path) and name_or_path.lower() in self.paths):
+            return path
+        return self.bundled(name_or_path)
 
 
-def bundled(name: str) -> Path:
-    wanted = name.lower().removesuffix(".toml").replace("_", "-")
-    if wanted not in BUNDLED:
-        hint = suggestion(wanted, BUNDLED) or "; `adcs scenarios` lists them"
-        raise InputError(f"{name}: no such file, and no bundled scenario has that name{hint}")
-    return BUNDLED[wanted]
-
-
-def locate(name_or_path: str) -> Path:
-    """A file wins over a bundled scenario of the same name, and that over a folder."""
-    exists, is_folder = os.path.exists(name_or_path), os.path.isdir(name_or_path)
-    if exists and not (is_folder and name_or_path.lower() in BUNDLED):
-        return Path(name_or_path)
-    return bundled(name_or_path)
+SCENARIOS, CAMPAIGNS = Shelf("scenario"), Shelf("campaign")
+BUNDLED, bundled, locate = SCENARIOS.paths, SCENARIOS.bundled, SCENARIOS.locate
 
 
 def load(name_or_path: str | Path) -> Scenario:
@@ -35,9 +44,13 @@ def load(name_or_path: str | Path) -> Scenario:
     return validate(Scenario, read_toml(path), path)
 
 
-def resolved_text(scenario: Scenario) -> str:
+def resolved_table(scenario: Scenario) -> dict[str, Any]:
     """The scenario with every default written out, so that it repeats the run in later releases too."""
     table = scenario.to_table()
     table["spacecraft"] = scenario.spacecraft.hardware | table["spacecraft"]
     table["flight"] = scenario.flight_settings
-    return tomli_w.dumps(table)
+    return table
+
+
+def resolved_text(scenario: Scenario) -> str:
+    return tomli_w.dumps(resolved_table(scenario))

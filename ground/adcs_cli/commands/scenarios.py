@@ -1,23 +1,39 @@
-"""`adcs scenarios`."""
+"""`adcs scenarios` and `adcs campaigns`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..app import app
 
+if TYPE_CHECKING:
+    from adcs_hil.catalogue import Shelf
+
+Name = Annotated[str | None, typer.Argument(help="Print this one, to start from.")]
+
 
 @app.command()
-def scenarios(
-    name: Annotated[str | None, typer.Argument(help="Print this one, to start from.")] = None,
-) -> None:
+def scenarios(name: Name = None) -> None:
     """List the bundled scenarios, or print one."""
-    from adcs_hil import catalogue
+    from adcs_hil.catalogue import SCENARIOS
+
+    _show(SCENARIOS, name)
+
+
+@app.command()
+def campaigns(name: Name = None) -> None:
+    """List the bundled campaigns, or print one."""
+    from adcs_hil.catalogue import CAMPAIGNS
+
+    _show(CAMPAIGNS, name)
+
+
+def _show(shelf: "Shelf", name: str | None) -> None:
     from adcs_interface.documents import read_text, read_toml
 
     if name is not None:
-        print(read_text(catalogue.bundled(name)), end="")
+        print(read_text(shelf.bundled(name)), end="")
         return
-    width = max(map(len, catalogue.BUNDLED))
-    for bundled_name, path in catalogue.BUNDLED.items():
+    width = max(map(len, shelf.paths))
+    for bundled_name, path in shelf.paths.items():
         print(f"{bundled_name:{width}}  {read_toml(path)['description']}")

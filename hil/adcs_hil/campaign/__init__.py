@@ -1,0 +1,1 @@
+"""Monte Carlo runs and sweeps: many variations of one scenario, and their statistics."""

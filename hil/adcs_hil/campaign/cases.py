@@ -1,0 +1,130 @@
+"""A campaign's cases. Each follows from the file and its own number alone."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from adcs_interface.documents import read_toml, validate
+from adcs_interface.errors import InputError
+
+from .. import catalogue, scenario_checks
+from ..scenario import Scenario
+from .definition import Definition
+from .distributions import Choice
+from .keys import Draft, lowered, parse_path
+
+# Checking every case of a large campaign would hold up its start.
+_CHECKED_FIRST = 300
+_MOST_WARNINGS = 5
+
+
+@dataclass(frozen=True)
+class Case:
+    number: int
+    # What the sweep and the dispersions gave each of their keys.
+    values: dict[str, Any]
+    table: dict[str, Any]
+
+
+class Campaign:
+    def __init__(self, name_or_path: str | Path, cases: int | None = None) -> None:
+        self.path = catalogue.CAMPAIGNS.locate(str(name_or_path))
+        self.name = self.path.stem
+        self._file = lowered(table := read_toml(self.path))
+        self.definition = validate(Definition, table, self.path)
+        if cases is not None:
+            self.definition = validate(Definition, self._file | {"cases": cases}, "--cases")
+        self._base, self._base_resolved = self._read_scenario()
+        self._at_point = cache(self._swept)
+
+    @property
+    def numbers(self) -> range:
+        return range(1, self.definition.total + 1)
+
+    @property
+    def identity(self) -> str:
+        """All that decides what case N is. More `cases` only add to the end."""
+        changes = [list(self._file.get(part, {}).items()) for part in ("set", "sweep", "disperse")]
+        return json.dumps([self._base, self.definition.seed, changes], default=str)
+
+    def point(self, number: int) -> tuple[int, ...]:
+        """For each key of the sweep, which of its values this case has. The last key changes fastest."""
+        rest, indexes = number - 1, []
+        for values in reversed(self.definition.sweep.values()):
+            rest, index = divmod(rest, len(values))
+            indexes.append(index)
+        return tuple(reversed(indexes))
+
+    def swept_values(self, point: tuple[int, ...]) -> dict[str, Any]:
+        return {key: values[index] for (key, values), index in zip(self.definition.sweep.items(), point, strict=True)}
+
+    def case(self, number: int) -> Case:
+        if number not in self.numbers:
+            raise InputError(f"{self.path}: there is no case {number}; they run from 1 to {len(self.numbers)}")
+        point = self.point(number)
+        draft, values = Draft(*self._at_point(point)), self.swept_values(point)
+        # Every point of a sweep gets the same draws, so that only the swept keys set them apart.
+        stream = f"{self.definition.seed} {(number - 1) // self.definition.points}"
+        if ("seed",) not in map(parse_path, [*self.definition.set, *self.definition.sweep]):
+            draft.set(("seed",), int(Random(stream).random() * 2**53))
+        for key, distribution in self.definition.disperse.items():
+            # A stream for each key, so that adding one does not change the others.
+            path = parse_path(key)
+            try:
+                values[key] = distribution.draw(Random(f"{stream} {path}"), draft.get(path))
+                draft.set(path, values[key])
+                if isinstance(distribution, Choice):
+                    draft.resolve_again(_resolved_if_valid)
+            except ValueError as error:
+                raise InputError(f"{self.path}: disperse.{key}: {error}") from None
+        return Case(number, values, draft.table)
+
+    def scenario(self, number: int) -> Scenario:
+        return validate(Scenario, self.case(number).table, f"{self.path}: case {number}")
+
+    def scenario_text(self, number: int) -> str:
+        return catalogue.resolved_text(self.scenario(number))
+
+    @property
+    def headline_figures(self) -> list[str]:
+        return list(dict.fromkeys([self.definition.figure, *self.scenario(1).expect]))
+
+    def check(self) -> list[str]:
+        """Finds mistakes before anything flies, in every point of the sweep and the first cases. Returns warnings."""
+        first_with: dict[str, int] = {}
+        for number in self.numbers[: max(self.definition.points, _CHECKED_FIRST)]:
+            for warning in scenario_checks.warnings(self.scenario(number)):
+                first_with.setdefault(warning, number)
+        return [f"case {number}: {warning}" for warning, number in first_with.items()][:_MOST_WARNINGS]
+
+    def _read_scenario(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        if not (name := self.definition.scenario.strip()):
+            return {}, catalogue.resolved_table(validate(Scenario, {"duration_s": 1}, self.path))
+        try:
+            path = catalogue.SCENARIOS.locate(name.replace("\\", "/"), beside=self.path.parent)
+        except InputError as error:
+            raise InputError(f"{self.path}: scenario: {error}") from None
+        table = read_toml(path)
+        return table, catalogue.resolved_table(validate(Scenario, table, path))
+
+    def _swept(self, point: tuple[int, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
+        draft = Draft(self._base, self._base_resolved)
+        for part, values in (("set", self.definition.set), ("sweep", self.swept_values(point))):
+            for key, value in values.items():
+                try:
+                    draft.set(parse_path(key), value)
+                except ValueError as error:
+                    raise InputError(f"{self.path}: {part}.{key}: {error}") from None
+                draft.resolve_again(_resolved_if_valid)
+        return draft.table, draft.resolved
+
+
+def _resolved_if_valid(table: dict[str, Any]) -> dict[str, Any] | None:
+    """Half-way through its changes a scenario may lack a key, such as an event's time."""
+    try:
+        return catalogue.resolved_table(validate(Scenario, table, ""))
+    except InputError:
+        return None
