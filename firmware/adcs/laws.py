@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from adcs_interface.enums import Event
+from adcs_interface.enums import Event, Result
 from adcs_interface.memory import at
 
 from . import kernels
@@ -29,9 +29,25 @@ def step(f: Floats, n: Ints, starting: bool) -> int:
         kernels.reset_control(f, n)
     if not n[at.law_started]:
         n[at.law_started] = 1
+        n[at.switch_sense] = n[at.switch_mode] = n[at.switch_count] = n[at.estimating] = 0
         failed = kernels.law_start(f, n, n[at.law])
     failed |= kernels.law_step(f, n, n[at.law])
+    if n[at.identification_due]:
+        failed |= kernels.indirect_identify(f, n)
     if n[at.handover_due]:
         n[at.handover_due] = 0
         failed |= kernels.hand_over(f, n)
     return failed
+
+
+def take_command(f: Floats, n: Ints) -> int:
+    """Answers `adopt_inertia` with a Result."""
+    n[at.adoption_requested] = 0
+    if not n[at.estimating]:
+        return Result.NO_ESTIMATE
+    kernels.stage_estimate(f, n)
+    kernels.check_staged(f, n)
+    if n[at.staged_result] == Result.ACCEPTED:
+        kernels.adopt_estimate(f, n)
+        n[at.parameters_changed] = n[at.handover_due] = 1
+    return n[at.staged_result]

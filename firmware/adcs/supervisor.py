@@ -39,6 +39,8 @@ def disarm(n: Ints) -> None:
 
 def take_command(f: Floats, n: Ints) -> int:
     """Judges a command that has just written its signals and set its flag. Returns a Result."""
+    if n[at.adoption_requested]:
+        return laws.take_command(f, n)
     return Result.ACCEPTED
 
 

@@ -61,6 +61,7 @@ class Result(IntEnum):
     NOT_IN_THIS_BUILD = 9
     BATTERY_TOO_LOW = 10
     STORAGE_FAILED = 11
+    NO_ESTIMATE = 12
 
 
 class Event(IntEnum):

@@ -4,6 +4,7 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from . import so3
+from .gains import gain_matrix
 
 STATE = (real("pid_stiffness", 3, 3), real("pid_damping", 3, 3), real("pid_reset", 3, 3))
 
@@ -12,9 +13,9 @@ STATE = (real("pid_stiffness", 3, 3), real("pid_damping", 3, 3), real("pid_reset
 def tune(s: Signals) -> None:
     bandwidth, inertia = s.loop_bandwidth_rad_s, s.inertia_kg_m2
     # These put the poles where the derived TECS gains do.
-    s.pid_stiffness = so3.gain_matrix(s.pid_kp, (1 + 0.5 * s.damping_ratio) * bandwidth**2 * inertia)
-    s.pid_damping = so3.gain_matrix(s.pid_kd, 2 * s.damping_ratio * bandwidth * inertia)
-    s.pid_reset = so3.gain_matrix(s.pid_ki, 0.25 * bandwidth**3 * inertia)
+    s.pid_stiffness = gain_matrix(s.pid_kp, (1 + 0.5 * s.damping_ratio) * bandwidth**2 * inertia)
+    s.pid_damping = gain_matrix(s.pid_kd, 2 * s.damping_ratio * bandwidth * inertia)
+    s.pid_reset = gain_matrix(s.pid_ki, 0.25 * bandwidth**3 * inertia)
 
 
 @kernel

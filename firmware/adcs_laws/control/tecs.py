@@ -5,6 +5,7 @@ from adcs_interface.signal import real
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set
 from . import so3
+from .gains import gain_matrix
 
 STATE = (real("tecs_stiffness", 3, 3), real("tecs_damping", 3), real("tecs_reset", 3))
 
@@ -12,7 +13,7 @@ STATE = (real("tecs_stiffness", 3, 3), real("tecs_damping", 3), real("tecs_reset
 @kernel
 def tune(s: Signals) -> None:
     bandwidth = s.loop_bandwidth_rad_s
-    s.tecs_stiffness = so3.gain_matrix(s.tecs_kp, bandwidth**2 * s.inertia_kg_m2)
+    s.tecs_stiffness = gain_matrix(s.tecs_kp, bandwidth**2 * s.inertia_kg_m2)
     s.tecs_damping = derived_unless_set(s.tecs_kd, 2 * s.damping_ratio * bandwidth)
     s.tecs_reset = derived_unless_set(s.tecs_ki, 0.25 * bandwidth)
 
