@@ -28,11 +28,11 @@ def guide(f: Floats, n: Ints) -> int:
         failed = kernels.damp_rates(f, n)
 
     if replan:
-        n[at.replan] = n[at.slewing] = 0
+        n[at.replan] = n[at.slewing] = n[at.slew_elapsed_ms] = 0
         if n[at.slew_planning] and mode != Mode.DETUMBLE:
             failed |= kernels.slew_from_body(f, n) if replan == FROM_BODY else kernels.slew_from_reference(f, n)
     if n[at.slewing]:
-        failed |= kernels.slew(f, n)
+        failed |= kernels.timed_slew(f, n) if n[at.slew_duration_ms] else kernels.slew(f, n)
         if n[at.slewing]:
             return failed
         if not replan:

@@ -20,6 +20,7 @@ CONTROL = (
     Parameter("bandwidth_rad_s", AUTO, 0.001, 50, "Natural frequency of the derived gains", bumpless=True),
     Parameter("damping_ratio", 1, 0.1, 5, "Damping ratio of the derived gains", bumpless=True),
     Switch("slew_planning", True, "Reach a new goal along a feasible path, not as a step"),
+    Integer("slew_duration_ms", 0, 0, 3_600_000, "Slew on a quintic of this length, ignoring the limits; 0 is off"),
     Parameter("slew_max_rate_rad_s", 3, 1e-4, 20, "Fastest planned slew"),
     Parameter("slew_max_accel_rad_s2", 10, 1e-5, 100, "Hardest planned acceleration"),
     Parameter("slew_torque_share", 0.55, 0.01, 1, "Part of a wheel's torque that a slew may plan on"),

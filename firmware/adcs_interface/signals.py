@@ -36,6 +36,7 @@ GUIDANCE = (
     real("reference_rate_rad_s", 3),
     real("reference_accel_rad_s2", 3),
     integer("replan"),
+    integer("slew_elapsed_ms"),
     integer("slewing", doc="1 while the reference is on its way to the goal"),
 )
 

@@ -19,6 +19,7 @@ _COMMON_MODULES = (
     "guidance.goals",
     "guidance.trajectory",
     "guidance.slew",
+    "guidance.timed_slew",
     "allocation.geometry",
     "allocation.bias",
     "allocation.wheels",
