@@ -13,4 +13,8 @@ FIGURES = {
     "final_momentum_Nm_s": "Momentum of body and wheels together, at the end",
     "final_cross_field_momentum_Nm_s": "Its part across the magnetic field",
     "control_effort": "√∫τᵀτ dt of the actuators' torque on the body, in N m √s",
+    "torque_variation_Nm": "Sum of that torque's changes from tick to tick, which chatter makes large",
+    "turned_deg": "∫|ω| dt, the whole angle that the body turned through",
+    "switch_count": "Times that the law changed which way round it steers",
+    "inertia_error_percent": "Of an adaptive law's last estimate, or else of the configured inertia (Frobenius)",
 }

@@ -29,6 +29,7 @@ PLANT = record_type(
         "motor_command_Nm": WHEEL_COUNT,
         "dipole_A_m2": 3,
         "ideal_torque_Nm": 3,
+        "ideal_wheel_accel_rad_s2": WHEEL_COUNT,
         "disturbance_body_Nm": 3,
         "field_inertial_T": 3,
         # Properties.
@@ -145,7 +146,7 @@ def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
 
     v.put(slope, ATTITUDE, v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])))
     v.put(slope, MOMENTUM, v.rotate(attitude, torque))
-    v.put(slope, WHEEL_SPEED, (0.0, 0.0, 0.0, 0.0))
+    v.put(slope, WHEEL_SPEED, v.four(plant.ideal_wheel_accel_rad_s2, 0))
     for wheel in range(WHEEL_COUNT):
         speed = state[WHEEL_SPEED + wheel]
         slope[WHEEL_ANGLE + wheel] = speed

@@ -22,7 +22,8 @@ def check(scenario: "Scenario") -> None:
     for name in ("sensors", "actuators"):
         if settings[name] != hardware[name]:
             raise KeyProblem(f"flight.{name}", f"differs from spacecraft.{name}; set it there alone")
-    if hardware["actuators"] == "wheels":
+    scenario.spacecraft.ideal.check_against(hardware)
+    if hardware["actuators"] == "wheels" or scenario.spacecraft.ideal.momentum_exchange:
         _check_wheels(scenario)
     if scenario.score_from_s > scenario.duration_s:
         raise KeyProblem("score_from_s", f"is after the end of the run, at {scenario.duration_s:g} s")

@@ -35,6 +35,8 @@ SCORE = record_type(
         "error_squares": (),
         "max_wheel_speed_rad_s": (),
         "effort_squared": (),
+        "torque_variation_Nm": (),
+        "turned_rad": (),
     },
     {"tracking": (), "from_tick": (), "scored_ticks": (), "ticks_per_row": (), "rows": ()},
 )
@@ -71,6 +73,8 @@ def account(score: Any, plant: Any, wheels_before: v.Vector) -> None:
     change = v.subtract(body.along_wheels(plant, plant.state, body.WHEEL_SPEED), wheels_before)
     torque = v.subtract(v.three(plant.ideal_torque_Nm, 0), v.scale(change, plant.wheel_inertia_kg_m2 / TICK_S))
     torque = v.add(torque, v.cross(v.three(plant.dipole_A_m2, 0), body.field_body_T(plant, plant.state)))
+    score.torque_variation_Nm += v.length(v.subtract(torque, v.three(score.torque_Nm, 0)))
+    score.turned_rad += v.length(v.three(plant.rate_rad_s, 0)) * TICK_S
     v.put(score.torque_Nm, 0, torque)
     score.effort_squared += v.dot(torque, torque) * TICK_S
     for axis in range(3):
@@ -109,5 +113,7 @@ def figures(score: Any, plant: Any) -> dict[str, float]:
         "final_momentum_Nm_s": np.linalg.norm(momentum),
         "final_cross_field_momentum_Nm_s": np.linalg.norm(across),
         "control_effort": math.sqrt(score["effort_squared"]),
+        "torque_variation_Nm": score["torque_variation_Nm"],
+        "turned_deg": math.degrees(score["turned_rad"]),
     }
     return {name: float(value) for name, value in values.items()}

@@ -16,7 +16,7 @@ from adcs_interface.enums import Event, Mode
 from adcs_interface.errors import InputError, LinkError
 from adcs_interface.packets import Apid
 
-from . import scoring
+from . import law_figures, scoring
 from .flight_log import FlightLog, settings_in
 from .scenario import Scenario, ScenarioEvent
 from .targets import Loop, Target, choose
@@ -118,7 +118,9 @@ class Simulation:
         self._zero_tick = loop.firmware_tick + 1
         world.release()
         self.send(self.log.command("arm"))
-        chunk_ticks = min([getattr(loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps if tap.period_ticks)])
+        chunk_ticks = min(
+            [getattr(loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps if tap.period_ticks)]
+        )
         started = time.perf_counter()
         try:
             while world.tick < end_tick and not self.stop_requested:
@@ -154,6 +156,7 @@ class Simulation:
 
     def _outcome(self, link_error: LinkError | None, loop_figures: dict[str, Any]) -> Outcome:
         rows, figures = self.world.finish()
+        figures |= law_figures.figures(self.log, self.scenario)
         simulated_s = self.time_s
         # A command runs between ticks, so its event bears the tick before.
         ticks = [max((event["tick"] + 1 - self._zero_tick & COUNTER_MASK) - 1, 0) for event in self.log.events]
