@@ -109,7 +109,7 @@ def test_a_case_repeats_on_micropython(study, reference, tmp_path):
     row = list(csv.DictReader((reference / "cases.csv").read_text().splitlines()))[5]
     assert adcs("campaign", study, "--case", 6, "--target", "micropython", "--out", tmp_path).returncode == 0
     summary = json.loads((tmp_path / "case-6/summary.json").read_text())
-    assert "MicroPython" in summary["runtime"]
+    assert summary["runtime"].startswith("micropython")
     assert summary["settle_time_s"] == pytest.approx(float(row["settle_time_s"]), abs=0.05)
 
 

@@ -16,7 +16,8 @@ from adcs_interface.errors import InputError, LinkError
 
 from . import flying
 
-Job = Record = dict[str, Any]
+Job = dict[str, Any]
+Record = dict[str, Any]
 OnRecord = Callable[[Record], None]
 
 _CONNECT_TIMEOUT_S = 10
