@@ -34,5 +34,7 @@ def main() -> None:
     try:
         app(prog_name="adcs")
     except AdcsError as error:
-        err.print(f"error: {error}", style="red")
+        from adcs_ground.values import printable
+
+        err.print("error: " + "\n".join(map(printable, str(error).splitlines())), style="red")
         sys.exit(error.exit_status)
