@@ -1,0 +1,161 @@
+"""The Python client and `adcs send`, against the firmware in closed loop."""
+
+import tomllib
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from adcs_ground import codec, verbs
+from adcs_ground.client import Client, Refused, Unconfirmed
+from adcs_interface.dictionary import DICTIONARY_HASH
+from adcs_interface.enums import Mode, Result
+from adcs_interface.errors import InputError
+from adcs_interface.parameters import PARAMETERS
+from flying import adcs
+from ground.rig import ACTIVE_TEXT, Spacecraft, answering, packet
+
+
+def say(client, line):
+    return list(verbs.parse(line.split())(client))
+
+
+def other_release(frame):
+    """Accepts everything, and has another dictionary."""
+    command = codec.decode(next(codec.Deframer().feed(frame)))
+    answers = [
+        packet("identity", command.sequence, ACTIVE_TEXT.encode(), dictionary_hash=DICTIONARY_HASH ^ 1),
+        packet("acknowledgement", command.sequence, sender=command.fields["sender"], command_sequence=command.sequence),
+    ]
+    return b"".join(map(codec.frame, answers))
+
+
+def test_a_script_turns_the_spacecraft(spacecraft, client):
+    identity = client.identify()
+    assert identity.runtime.startswith("micropython")
+    assert not identity.mismatch()
+    client.set("target_wxyz", np.array([np.cos(0.1), 0, np.sin(0.1), 0]))
+    now = client.wait_for("attitude", lambda now: abs(now["attitude_wxyz"][2]) > 0.099, timeout_s=60)
+    assert now["active_mode"] == Mode.POINT
+    client.disarm()
+    assert client.wait_for("attitude", lambda now: not now["armed"], timeout_s=60)["wheel_enable_bits"] == 0
+
+
+def test_every_verb_sets_what_it_says(client):
+    for line, name, value in [
+        ("mode DETUMBLE", "mode", "detumble"),
+        ("law pid", "law", "pid"),
+        ("target 0 0 0 -1", "target_wxyz", [0, 0, 0, -1]),
+        ("mask 2", "masked_wheels", [2]),
+        ("mask none", "masked_wheels", []),
+        ("set damping_ratio 0.8", "damping_ratio", 0.8),
+        ("set Slew-Planning = off", "slew_planning", False),
+        ("set coil_max_dipole_A_m2 [0.1, 0.2, 0.3]", "coil_max_dipole_A_m2", [0.1, 0.2, 0.3]),
+        ("set_mode idle", "mode", "idle"),
+        ("set_wheel_mask 4", "masked_wheels", [4]),
+    ]:
+        assert say(client, line)[0].endswith("accepted")
+        assert client.get(name) == value, line
+
+
+def test_all_parameters_go_to_a_file_and_back(client, tmp_path):
+    say(client, "disarm")
+    say(client, "set damping_ratio 0.7")
+    saved = say(client, "get")
+    (tmp_path / "flight.toml").write_text("\n".join(saved))
+    assert all(any(name in line for line in saved) for name in PARAMETERS)
+    say(client, "set damping_ratio 2")
+    say(client, "law pid")
+    say(client, "load flight.toml")
+    before, after = (tomllib.loads("\n".join(lines))["flight"] for lines in (saved, say(client, "get")))
+    assert after.keys() == before.keys()
+    for name, value in before.items():
+        assert after[name] == (value if isinstance(value, str) else pytest.approx(np.array(value), rel=1e-6)), name
+
+
+def test_a_file_that_the_armed_firmware_refuses_changes_nothing(client, tmp_path):
+    (tmp_path / "flight.toml").write_text("[flight]\ndamping_ratio = 3\nahrs_decimation = 8\n")
+    with pytest.raises(Refused, match="disarm first; nothing was changed") as refusal:
+        client.load("flight.toml")
+    assert refusal.value.result == Result.DISARM_FIRST
+    assert client.get("damping_ratio") == 1
+
+
+def test_two_clients_each_get_their_own_answers(spacecraft, client):
+    with Client(spacecraft.url, timeout_s=5) as other:
+        other.set("damping_ratio", 0.5)
+        assert (client.get("damping_ratio"), other.get("mode")) == (0.5, "point")
+
+
+def test_send_reports_acceptance_and_the_reason_for_a_refusal(spacecraft):
+    options = ("--port", spacecraft.url, "--timeout", 5)
+    accepted = adcs("send", "target", 0, -1, 0, 0, *options)
+    assert (accepted.returncode, accepted.stdout, accepted.stderr) == (0, "target_wxyz = [0, -1, 0, 0]: accepted\n", "")
+    refused = adcs("send", "set", "ahrs_decimation", 8, *options)
+    assert refused.returncode == 1
+    assert refused.stderr == "error: the firmware refused ahrs_decimation = 8: disarm first\n"
+
+
+def test_a_silent_port_gets_the_same_bytes_again_and_exits_3():
+    frames = []
+    with answering(lambda frame: frames.append(frame) or b"") as url:
+        done = adcs("send", "arm", "--port", url, "--timeout", 0.02, "--attempts", 3)
+    assert done.returncode == 3
+    assert "arm is unconfirmed after 3 attempts: it was executed once or not at all" in done.stderr
+    assert frames == frames[:1] * 3
+
+
+def test_an_answer_to_another_sender_confirms_nothing():
+    def answer(frame):
+        command = codec.decode(next(codec.Deframer().feed(frame)))
+        stranger = command.fields["sender"] ^ 1
+        return codec.frame(packet("acknowledgement", sender=stranger, command_sequence=command.sequence))
+
+    with answering(answer) as url, Client(url, timeout_s=0.1, attempts=2) as client, pytest.raises(Unconfirmed):
+        client.arm()
+
+
+def test_another_dictionary_is_told_and_the_wire_stays_text():
+    with answering(other_release) as url:
+        done = adcs("send", "identify", "--port", url, "--timeout", 5)
+    assert done.returncode == 0
+    assert f"dictionary ({DICTIONARY_HASH ^ 1:08x}) differs from the ground's ({DICTIONARY_HASH:08x})" in done.stderr
+    assert r"runtime = \x1b]0;title\x07[bold red]x[/]</script>" in done.stdout
+
+
+def test_a_port_that_is_not_there_exits_3():
+    done = adcs("send", "arm")
+    assert done.returncode == 3
+    assert "no such port" in done.stderr
+
+
+def test_a_client_goes_on_when_the_link_comes_back():
+    with closing(Spacecraft()) as first, Client(first.url, timeout_s=0.5, attempts=120) as client:
+        client.set("damping_ratio", 2)
+        first.close()
+        with closing(Spacecraft(first.port)):
+            while client.link.connections < 2:
+                client.wait_for("attitude", timeout_s=60)
+            assert client.get("damping_ratio") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("amr", "did you mean.*arm"),
+        ("arm now", "takes no values"),
+        ("mode pointing", "point"),
+        ("mode", "needs a value"),
+        ("target 1 0 0", "4"),
+        ("target 1 1 1 1", "length|unit"),
+        ("mask 5", "1 to 4"),
+        ("set damping 1", "damping_ratio"),
+        ("set damping_ratio nan", "damping_ratio"),
+        ("set damping_ratio 99", "0.1 to 5"),
+        ("set damping_ratio [1,", "not a list"),
+        ("load missing.toml", "missing.toml"),
+    ],
+)
+def test_bad_commands_are_refused_before_the_port_is_opened(line, complaint):
+    with pytest.raises(InputError, match=complaint):
+        verbs.parse(line.split())
