@@ -11,6 +11,11 @@ COUNTER_MASK = 0x1FFFFFFF
 
 WHEEL_COUNT = 4
 COIL_COUNT = 3
+# One head on each face: +x, −x, +y, −y, +z, −z.
+SUN_HEAD_COUNT = 6
+SUN_QUADRANTS = 4
+THRUSTER_COUNT = 6
+DAY_MS = 86_400_000
 
 # Duty cycles are fractions of 65535. An ESCON reads 10% to 90% as full reverse to full forward torque.
 DUTY_FULL = 65535

@@ -15,6 +15,22 @@ class Mode(IntEnum):
     POINT = 2
     TRACK = 3
     MANUAL = 4
+    NADIR = 5
+    SUN = 6
+    GROUND = 7
+    AXIS = 8
+    AUTO = 9
+    SAFE = 10
+    ACQUIRE = 11
+
+
+class AutoPointing(IntEnum):
+    """In the order of the modes, from `Mode.NADIR`."""
+
+    NADIR = 0
+    SUN = 1
+    GROUND = 2
+    AXIS = 3
 
 
 class Actuators(IntEnum):
@@ -25,6 +41,7 @@ class Actuators(IntEnum):
 class Sensors(IntEnum):
     AHRS = 0
     IDEAL = 1
+    ORBIT = 2
 
 
 class AttitudeField(IntEnum):
@@ -44,6 +61,7 @@ class DesaturationPhase(IntEnum):
     WHEELS = 2
     DUMP = 3
     TORQUER = 4
+    BDOT = 5
 
 
 class Result(IntEnum):
@@ -81,6 +99,36 @@ class Event(IntEnum):
     BATTERY_CUT = 13
     BATTERY_RECOVERED = 14
     MANUAL_TIMEOUT = 15
+    WHEEL_FAULT = 32
+    GYRO_FAULT = 33
+    MAGNETOMETER_FAULT = 34
+    SUN_SENSOR_FAULT = 35
+    COIL_FAULT = 36
+    GYRO_RECOVERED = 37
+    MAGNETOMETER_RECOVERED = 38
+    LINK_LOST = 39
+    LINK_RESTORED = 40
+    SELF_ARMED = 41
+    ATTITUDE_RESET = 42
+    ORBIT_READY = 43
+    BATTERY_LOW = 44
+
+
+class Symptom(IntEnum):
+    """What is wrong with a sensor."""
+
+    NONE = 0
+    SILENT = 1
+    FROZEN = 2
+    WILD = 3
+
+
+class SafeCause(IntFlag):
+    BATTERY = 1
+    LINK = 2
+    GYRO = 4
+    MAGNETOMETER = 8
+    WHEELS = 16
 
 
 class Rule(IntEnum):

@@ -8,7 +8,9 @@ from .parameter import Choice
 from .parameters import PARAMETERS
 
 # The choices, by parameter, that need each feature.
-FEATURES: dict[str, dict[str, tuple[str, ...]]] = {"orbit": {}}
+FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
+    "orbit": {"sensors": ("orbit",), "mode": ("nadir", "sun", "ground", "axis", "auto", "safe", "acquire")},
+}
 
 
 def features_for(settings: dict[str, Any]) -> tuple[str, ...]:

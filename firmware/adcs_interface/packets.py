@@ -4,6 +4,7 @@ from .board_packets import BOARD_COMMANDS, BOARD_TELEMETRY
 from .enums import DesaturationPhase, Event, Mode, Result, numbered
 from .law_packets import LAW_COMMANDS, LAW_TELEMETRY
 from .laws import Law
+from .mission_packets import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
 from .packet import SENDER, TICK, Field, Packet, command, shared
 from .parameter import MAX_WORDS
 
@@ -104,6 +105,7 @@ TELEMETRY = (
     ),
     *BOARD_TELEMETRY,
     *LAW_TELEMETRY,
+    *MISSION_TELEMETRY,
 )
 
 COMMANDS = (
@@ -118,6 +120,7 @@ COMMANDS = (
     _setter("set_wheel_mask", 0x109, "Mask wheels, wheel 1 in bit 0", shared("masked_wheels", "B")),
     *BOARD_COMMANDS,
     *LAW_COMMANDS,
+    *MISSION_COMMANDS,
 )
 
 HIL = (
@@ -160,6 +163,7 @@ HIL = (
         (shared("achieved_torque_Nm"),),
         flag="actuators",
     ),
+    *MISSION_HIL,
 )
 
 PACKETS = {packet.name: packet for packet in TELEMETRY + COMMANDS + HIL}

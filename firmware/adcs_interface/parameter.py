@@ -242,6 +242,24 @@ class Rotation(Parameter):
         return normalised(finite_numbers(value, 4), "quaternion")
 
 
+class Direction(Parameter):
+    def __init__(self, name: str, default: Any, doc: str) -> None:
+        limit = 1 + UNIT_TOLERANCE
+        super().__init__(name, default, -limit, limit, doc, (3,))
+
+    @property
+    def rule(self) -> Rule:
+        # The unused fourth word is zero, so the same check serves.
+        return Rule.UNIT_QUATERNION
+
+    @property
+    def allowed(self) -> str:
+        return "a unit vector"
+
+    def parse(self, value: Any) -> Any:
+        return normalised(finite_numbers(value, 3), "direction")
+
+
 class Axes(Parameter):
     """One unit vector for each device. Missing and zero rows are absent devices."""
 

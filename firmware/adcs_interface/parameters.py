@@ -6,6 +6,7 @@ from . import COIL_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_PARAMETERS
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
 from .laws import GAIN_PARAMETERS, Law
+from .mission_signals import FAULTS, FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
 
 _SKEW = 1 / math.sqrt(3)
@@ -21,7 +22,7 @@ CONTROL = (
     Parameter("damping_ratio", 1, 0.1, 5, "Damping ratio of the derived gains", bumpless=True),
     Switch("slew_planning", True, "Reach a new goal along a feasible path, not as a step"),
     Integer("slew_duration_ms", 0, 0, 3_600_000, "Slew on a quintic of this length, ignoring the limits; 0 is off"),
-    Parameter("slew_max_rate_rad_s", 3, 1e-4, 20, "Fastest planned slew"),
+    Parameter("slew_max_rate_rad_s", AUTO, 1e-4, 20, "Fastest planned slew: 3, or 0.035 with orbit sensors"),
     Parameter("slew_max_accel_rad_s2", 10, 1e-5, 100, "Hardest planned acceleration"),
     Parameter("slew_torque_share", 0.55, 0.01, 1, "Part of a wheel's torque that a slew may plan on"),
     Parameter("slew_momentum_share", 0.8, 0.01, 1, "Part of a wheel's top speed that a slew may plan on"),
@@ -67,7 +68,8 @@ HARDWARE = (
     Inertia("inertia_kg_m2", (1.46e-3, 1.46e-3, 1.56e-3), "Whole spacecraft, wheels locked"),
     Choice("actuators", Actuators.WHEELS, "`ideal` is unlimited body torque, in simulation",
            disarmed_only=True),
-    Choice("sensors", Sensors.AHRS, "`ideal` is the exact state, in simulation", disarmed_only=True),
+    Choice("sensors", Sensors.AHRS, "`orbit` is gyro, magnetometer and sun; `ideal` is the exact state",
+           disarmed_only=True),
     Rotation("ahrs_mounting_wxyz", "Rotation from the AHRS's axes to the body's", disarmed_only=True),
     Axes("wheel_axes", _NASA_AXES, WHEEL_COUNT, "Spin axis of each wheel, in the body"),
     Parameter("wheel_inertia_kg_m2", 7.1e-6, 1e-9, 100, "One rotor about its axis", disarmed_only=True),
@@ -90,6 +92,9 @@ GROUPS = {
     "Control": CONTROL,
     "Gains": GAIN_PARAMETERS,
     "Desaturation": DESATURATION,
+    "Orbit modes": MISSION,
+    "Attitude filter": FILTER,
+    "Faults": FAULTS,
     "Manual mode": MANUAL,
     "Board": POWER,
     "AHRS": AHRS,

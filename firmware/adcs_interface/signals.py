@@ -1,8 +1,9 @@
 """The values that kernels, drivers and telemetry share. Vectors are in body axes unless named otherwise."""
 
-from . import COIL_COUNT, WHEEL_COUNT
+from . import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_SIGNALS
 from .laws import LAW_SIGNALS
+from .mission_signals import MISSION_SIGNALS
 from .parameter import MAX_WORDS
 from .signal import integer, quaternion, real
 
@@ -95,6 +96,7 @@ PINS = (
     integer("wheel_enable_bits", doc="Enable pins, wheel 1 in bit 0"),
     integer("coil_duty", COIL_COUNT, doc="PWM of each H-bridge, of 65535"),
     integer("coil_reversed", COIL_COUNT, doc="Direction pin of each H-bridge"),
+    integer("thruster_duty", THRUSTER_COUNT, doc="PWM of the thrusters that push along +x, −x, +y, −y, +z, −z"),
 )
 
 IDEAL = (
@@ -138,5 +140,8 @@ LINK = (
 )
 
 SIGNALS = (
-    STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK + BOARD_SIGNALS + LAW_SIGNALS
+    *(STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK),
+    *BOARD_SIGNALS,
+    *LAW_SIGNALS,
+    *MISSION_SIGNALS,
 )

@@ -2,13 +2,15 @@
 
 from enum import IntEnum
 
-from adcs_interface.enums import DesaturationPhase, Event, Mode, Result
+from adcs_interface.enums import DesaturationPhase, Event, Mode, Result, Symptom
 from adcs_interface.laws import Law
 
 _DETAILS: dict[int, type[IntEnum]] = {
     Event.MODE_CHANGED: Mode,
     Event.LAW_CHANGED: Law,
     Event.DESATURATION_PHASE: DesaturationPhase,
+    Event.GYRO_FAULT: Symptom,
+    Event.MAGNETOMETER_FAULT: Symptom,
 }
 
 

@@ -6,12 +6,23 @@ Planning on the offset serves a moving goal, a tumbling start and a new target i
 import casadi as ca
 
 from adcs_interface import TICK_S
-from adcs_interface.enums import Actuators
+from adcs_interface.enums import Actuators, Sensors
 from adcs_interface.signal import quaternion, real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, items, largest_magnitude, maximum, minimum, norm, select, signed_like
+from ..maths import (
+    TINY,
+    Expr,
+    derived_unless_set,
+    items,
+    largest_magnitude,
+    maximum,
+    minimum,
+    norm,
+    select,
+    signed_like,
+)
 
 STATE = (quaternion("slew_offset_wxyz"), real("slew_rate_rad_s", 3))
 
@@ -20,6 +31,9 @@ _BRAKING_SHARE = 0.85
 # With the wheels nearly full, a slew still creeps on with this part of their speed.
 _LEAST_HEADROOM = 0.05
 _ARRIVED_RAD = 2e-5
+_BENCH_RATE_RAD_S = 3.0
+# The attitude filter takes the rate as constant over 100 ms, and sun sensors are read in turn.
+_ORBIT_RATE_RAD_S = 0.035
 
 
 def _begin(s: Signals, attitude: Expr, rate_rad_s: Expr) -> None:
@@ -59,7 +73,8 @@ def _top_rate_rad_s(s: Signals, direction: Expr) -> Expr:
         / maximum(s.slew_momentum_share * capacity + signed_like(stored, share), _LEAST_HEADROOM * capacity)
         for share, stored in zip(items(_wheel_share(s, direction)), items(at_rest), strict=True)
     )
-    return 1 / maximum(1 / s.slew_max_rate_rad_s, *loads)
+    usual_rad_s = select(s.sensors == int(Sensors.ORBIT), _ORBIT_RATE_RAD_S, _BENCH_RATE_RAD_S)
+    return 1 / maximum(1 / derived_unless_set(s.slew_max_rate_rad_s, usual_rad_s), *loads)
 
 
 @kernel

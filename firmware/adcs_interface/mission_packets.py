@@ -1,0 +1,55 @@
+"""Packets of flight in orbit. Their APIDs are 0x30 to 0x3F and 0x130 to 0x13F."""
+
+from .packet import SENDER, TICK, Packet, shared
+
+MISSION_TELEMETRY = (
+    Packet(
+        "mission",
+        0x30,
+        "Orbit, estimation and health, every 100 ms while there is a clock or orbit sensors",
+        (
+            TICK,
+            shared("clock_day", "H"),
+            shared("clock_time_ms", "I"),
+            shared("orbit_valid", "B"),
+            shared("orbit_lag_ms", "B"),
+            shared("sunlit", "B"),
+            shared("sun_head", "B"),
+            shared("safe_causes", "B"),
+            shared("masked_coils", "B"),
+            shared("masked_sun_sensors", "B"),
+            shared("position_inertial_m"),
+            shared("velocity_inertial_m_s"),
+            shared("sun_body"),
+            shared("gyro_bias_rad_s"),
+            shared("field_bias_T"),
+            shared("attitude_sigma_rad"),
+            shared("outliers", "I"),
+        ),
+        phases=(23,),
+        flag="navigating",
+    ),
+)
+
+_TIME = (SENDER, shared("uplink_day", "H"), shared("uplink_time_ms", "I"))
+
+MISSION_COMMANDS = (
+    Packet("set_clock", 0x130, "Tell the time", _TIME, flag="clock_uplinked"),
+    Packet(
+        "set_orbit",
+        0x131,
+        "Give the orbit's state at a time within two days of the clock",
+        (*_TIME, shared("uplink_position_m"), shared("uplink_velocity_m_s"), shared("uplink_drag_m_s2")),
+        flag="orbit_uplinked",
+    ),
+)
+
+MISSION_HIL = (
+    Packet(
+        "hil_sun",
+        0x183,
+        "Precedes every fifth `hil_inputs` with orbit sensors",
+        (shared("sun_counts", "H"),),
+        flag="sun_fresh",
+    ),
+)

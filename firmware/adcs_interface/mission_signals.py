@@ -1,0 +1,128 @@
+"""The parameters and signals of flight in orbit. There, the reference frame is TEME."""
+
+from . import COIL_COUNT, SUN_HEAD_COUNT, SUN_QUADRANTS, WHEEL_COUNT
+from .enums import AutoPointing
+from .parameter import Choice, Direction, Integer, NumberSet, Parameter, Rotation, Switch
+from .signal import integer, real
+
+# fmt: off
+MISSION = (
+    Choice("auto_pointing", AutoPointing.NADIR, "What `auto` does once all is well"),
+    Rotation("nadir_offset_wxyz", "Attitude that `nadir` holds in the orbit frame"),
+    Direction("pointing_axis", (0, 0, 1), "Body axis that `ground` and `axis` aim"),
+    Direction("sun_axis", (0, 0, -1), "Body axis that `sun`, `safe` and `acquire` turn to the sun"),
+    Direction("direction_inertial", (0, 0, 1), "Where `axis` aims, in the reference frame"),
+    Parameter("ground_latitude_deg", 0, -90, 90, "Geodetic, of the target of `ground`"),
+    Parameter("ground_longitude_deg", 0, -360, 360, "East"),
+    Parameter("ground_altitude_m", 0, -1e3, 1e5, "Above the WGS 84 ellipsoid"),
+    Parameter("detumble_gain_per_s", 0.008, 1e-5, 1, "B-dot's damping, over the mean moment of inertia"),
+    Parameter("detumble_start_rad_s", 0.06, 1e-3, 50, "Body rate above which `auto` detumbles"),
+    Parameter("detumble_stop_rad_s", 0.008, 1e-4, 50, "Rate at which it hands over to the wheels"),
+    Integer("detumble_patience_s", 3000, 0, 1_000_000, "After this it hands over once the wheels have room"),
+)
+
+# A scenario's sensors default these to the truth.
+FILTER = (
+    Parameter("gyro_noise_rad_s", 8.7e-5, 1e-8, 0.1, "Angle random walk: 1σ of a mean over 1 s"),
+    Parameter("gyro_bias_sigma_rad_s", 8.7e-4, 1e-8, 0.1, "Bias at power-up, 1σ"),
+    Parameter("gyro_bias_walk_rad_s", 8e-7, 0, 1e-2, "Its random walk in 1 s"),
+    Parameter("field_noise_T", 1e-7, 1e-10, 1e-5, "Of one magnetometer sample, 1σ"),
+    Parameter("field_bias_sigma_T", 3e-7, 1e-10, 1e-5, "Bias left after calibration, 1σ"),
+    Parameter("field_bias_walk_T", 1e-9, 0, 1e-6, "Its random walk in 1 s"),
+    Parameter("sun_noise_rad", 2e-3, 1e-5, 0.2, "Of one sun-sensor reading, 1σ on each axis"),
+    Parameter("sun_half_angle_rad", 1.047, 0.1, 1.4, "From a head's boresight to the edge of its view"),
+    Parameter("sun_full_counts", 3600, 100, 16380, "Sum of a head's quadrants, square to the sun"),
+)
+
+FAULTS = (
+    Switch("fault_detection", True, "Mask a wheel, coil or sun sensor that misbehaves"),
+    NumberSet("masked_coils", COIL_COUNT, "Coils to leave off"),
+    NumberSet("masked_sun_sensors", SUN_HEAD_COUNT, "Heads to ignore: +x, −x, +y, −y, +z, −z"),
+    Parameter("coil_signature_T", 0, -1e-2, 1e-2,
+              "What 1 A m² of each coil adds to the field read along it; 0 skips its check", (COIL_COUNT,)),
+    Parameter("battery_safe_V", 10.2, 0, 100, "`auto` goes to `safe` below this, until it is 5% above"),
+    Integer("link_timeout_s", 172_800, 0, 1_200_000, "Time without a command that is a lost link; 0 is never"),
+    Integer("recovery_s", 60, 0, 1_000_000, "`auto` stays in `safe` this long after the cause has gone"),
+    Switch("arm_on_boot", False, "Once saved, the firmware arms itself after a reset"),
+)
+# fmt: on
+
+_CLOCK = (
+    integer("uplink_day", doc="Days since 2000-01-01, UTC"),
+    integer("uplink_time_ms", doc="Time of day, UTC"),
+    real("uplink_position_m", 3, doc="In TEME"),
+    real("uplink_velocity_m_s", 3, doc="In TEME"),
+    real("uplink_drag_m_s2", doc="Mean deceleration along the track"),
+    integer("clock_uplinked"),
+    integer("orbit_uplinked"),
+    integer("uplink_plausible"),
+    integer("clock_valid"),
+    integer("clock_day", doc="Days since 2000-01-01, UTC"),
+    integer("clock_time_ms", doc="Time of day, UTC"),
+)
+
+_ORBIT = (
+    integer("navigating"),
+    integer("orbit_loaded"),
+    integer("orbit_valid", doc="1 once the orbit has been brought up to the clock"),
+    integer("orbit_lag_ms", doc="Age of the position and velocity, while they are valid"),
+    integer("orbit_step_ms"),
+    real("position_inertial_m", 3, doc="On-board position, in TEME"),
+    real("velocity_inertial_m_s", 3, doc="On-board velocity, in TEME"),
+    integer("sunlit", doc="1 while the on-board orbit is clear of the Earth's shadow"),
+)
+
+_ESTIMATION = (
+    integer("sun_counts", SUN_HEAD_COUNT * SUN_QUADRANTS, doc="12-bit readings, four quadrants for each head"),
+    integer("sun_fresh"),
+    real("sun_body", 3, doc="Last measured direction of the sun"),
+    integer("sun_head", doc="The head that sees the sun, from 1; 0 if none does"),
+    integer("sun_unseen_cycles"),
+    integer("field_fresh"),
+    integer("filter_running"),
+    integer("pair_agrees"),
+    integer("pair_usable"),
+    integer("field_size_agrees"),
+    integer("update_accepted"),
+    integer("sun_rejections"),
+    integer("field_rejections"),
+    integer("outliers", doc="Measurements that the filter has turned away"),
+    real("gyro_bias_rad_s", 3, doc="Estimated"),
+    real("field_bias_T", 3, doc="Estimated"),
+    real("attitude_sigma_rad", doc="The filter's own 1σ of its attitude, all axes together"),
+)
+
+_AUTONOMY = (
+    integer("goal_jumped"),
+    integer("tumbling"),
+    integer("tumbling_cycles"),
+    integer("rate_high"),
+    integer("rate_low"),
+    integer("wheels_have_room"),
+    integer("using_bdot"),
+    integer("bdot_interval_ticks"),
+    integer("battery_low"),
+    integer("safe_causes", doc="Battery 1, link 2, gyro 4, magnetometer 8, wheels 16"),
+    integer("recovery_cycles_left"),
+    integer("wants_arming"),
+)
+
+_HEALTH = (
+    integer("sample_verdict"),
+    integer("sensor_state", 2),
+    integer("sensor_age_ticks", 2),
+    integer("sensor_good_ticks", 2),
+    integer("sensor_last_verdict", 2),
+    integer("suspect_wheel_bits"),
+    integer("suspect_coil_bits"),
+    integer("suspect_head_bits"),
+    integer("coil_check_due"),
+    integer("coil_active", COIL_COUNT),
+    integer("sun_head_active", SUN_HEAD_COUNT),
+    real("wheel_suspicion_s", WHEEL_COUNT),
+    integer("link_lost"),
+    integer("link_silent_cycles"),
+    integer("commands_seen"),
+)
+
+MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY + _HEALTH
