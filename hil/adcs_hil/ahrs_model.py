@@ -74,8 +74,7 @@ def drift(ahrs: Any, plant: Any, dipole_A_m2: Any) -> None:
 @compiled
 def measure(ahrs: Any, plant: Any, dipole_A_m2: Any, noise: Any) -> None:
     """Fills `ahrs.sample`, in the sensor's axes, from unit normal noise."""
-    ahrs.newest = (ahrs.newest + 1) % _QUEUE_TICKS
-    newest, mounting = ahrs.queue[ahrs.newest], v.four(ahrs.mounting_wxyz, 0)
+    newest = ahrs.queue[(ahrs.newest + 1) % _QUEUE_TICKS]
     heading = v.from_rotation_vector((0.0, 0.0, ahrs.heading_error_rad))
     error = v.add(v.three(ahrs.attitude_bias_rad, 0), v.scale(v.three(noise, 0), ahrs.attitude_noise_rad))
     v.put(
@@ -83,7 +82,13 @@ def measure(ahrs: Any, plant: Any, dipole_A_m2: Any, noise: Any) -> None:
         ATTITUDE,
         v.multiply(heading, v.multiply(_sensor_attitude(ahrs, plant), v.from_rotation_vector(error))),
     )
+    measure_rate_and_field(ahrs, plant, dipole_A_m2, noise)
 
+
+@compiled
+def measure_rate_and_field(ahrs: Any, plant: Any, dipole_A_m2: Any, noise: Any) -> None:
+    ahrs.newest = (ahrs.newest + 1) % _QUEUE_TICKS
+    newest, mounting = ahrs.queue[ahrs.newest], v.four(ahrs.mounting_wxyz, 0)
     rate = v.rotate_back(mounting, v.three(plant.rate_rad_s, 0))
     field = v.rotate_back(
         mounting, v.add(body.field_body_T(plant, plant.state), _interference_body_T(ahrs, dipole_A_m2))

@@ -13,6 +13,7 @@ from .scenario import MAX_DELAY_S, Scenario
 WHEEL_DUTY, ENABLE_BITS, COIL_DUTY, COIL_REVERSED, PIN_COUNT = 0, 4, 5, 8, 11
 # Its readings, in the order of `hil_inputs`.
 TACHOMETERS, BATTERY = 0, 4
+DEAD, RUNAWAY = 1, 2
 _ADC_STEPS = 4095
 _QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 2
 
@@ -20,6 +21,7 @@ DRIVERS = record_type(
     {
         "torque_queue_Nm": (_QUEUE_TICKS, WHEEL_COUNT),
         "torque_at_full_duty_Nm": WHEEL_COUNT,
+        "rest_friction_Nm": WHEEL_COUNT,
         "dipole_at_full_duty_A_m2": COIL_COUNT,
         "dipole_A_m2": COIL_COUNT,
         "coil_decay": (),
@@ -30,7 +32,17 @@ DRIVERS = record_type(
         "battery_V": (),
         "battery_full_scale_V": (),
     },
-    {"pins": PIN_COUNT, "readings": WHEEL_COUNT + 1, "failed": WHEEL_COUNT, "delay_ticks": (), "newest": ()},
+    {
+        "pins": PIN_COUNT,
+        "readings": WHEEL_COUNT + 1,
+        # DEAD or RUNAWAY.
+        "failed": WHEEL_COUNT,
+        # How long each failed wheel has stayed enabled since it was first asked for more than its friction.
+        "unisolated_ticks": WHEEL_COUNT,
+        "coil_dead": COIL_COUNT,
+        "delay_ticks": (),
+        "newest": (),
+    },
 )
 
 
@@ -39,6 +51,7 @@ def set_up(drivers: Any, scenario: Scenario) -> None:
     hardware = spacecraft.hardware
     drivers["torque_at_full_duty_Nm"] = hardware["wheel_polarity"]
     drivers["torque_at_full_duty_Nm"] *= hardware["wheel_max_torque_Nm"]
+    drivers["rest_friction_Nm"] = hardware["wheel_friction_rest_Nm"]
     drivers["dipole_at_full_duty_A_m2"] = hardware["coil_polarity"]
     drivers["dipole_at_full_duty_A_m2"] *= hardware["coil_max_dipole_A_m2"]
     drivers["counts_per_rad"] = hardware["tachometer_polarity"]
@@ -68,10 +81,21 @@ def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
 
 
 @inlined
+def _failed_torque_Nm(drivers: Any, wheel: int, asked_Nm: float) -> float:
+    """A runaway driver still obeys its enable pin."""
+    if not drivers.pins[ENABLE_BITS] >> wheel & 1:
+        return 0.0
+    runaway = drivers.failed[wheel] == RUNAWAY
+    if runaway or drivers.unisolated_ticks[wheel] or abs(asked_Nm) > drivers.rest_friction_Nm[wheel]:
+        drivers.unisolated_ticks[wheel] += 1
+    return drivers.torque_at_full_duty_Nm[wheel] if runaway else 0.0
+
+
+@inlined
 def _command_motors(drivers: Any, plant: Any, age_ticks: int) -> None:
     queued = (drivers.newest - age_ticks) % _QUEUE_TICKS
     for wheel in range(WHEEL_COUNT):
-        plant.motor_command_Nm[wheel] = 0.0 if drivers.failed[wheel] else drivers.torque_queue_Nm[queued, wheel]
+        plant.motor_command_Nm[wheel] = drivers.torque_queue_Nm[queued, wheel]
 
 
 @compiled
@@ -79,10 +103,14 @@ def drive(drivers: Any, plant: Any) -> None:
     """Advances the plant by one tick under the pins' present state."""
     drivers.newest = (drivers.newest + 1) % _QUEUE_TICKS
     for wheel in range(WHEEL_COUNT):
-        drivers.torque_queue_Nm[drivers.newest, wheel] = _wheel_torque_Nm(drivers, wheel)
+        torque_Nm = _wheel_torque_Nm(drivers, wheel)
+        if drivers.failed[wheel]:
+            torque_Nm = _failed_torque_Nm(drivers, wheel, torque_Nm)
+        drivers.torque_queue_Nm[drivers.newest, wheel] = torque_Nm
     for coil in range(COIL_COUNT):
         command = _quantised_duty(drivers, drivers.pins[COIL_DUTY + coil]) * drivers.dipole_at_full_duty_A_m2[coil]
         command = -command if drivers.pins[COIL_REVERSED + coil] else command
+        command = 0.0 if drivers.coil_dead[coil] else command
         gap = drivers.dipole_A_m2[coil] - command
         gap = gap if abs(gap) > 1e-12 else 0.0
         plant.dipole_A_m2[coil] = command + gap * drivers.coil_mean_decay

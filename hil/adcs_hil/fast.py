@@ -3,6 +3,8 @@
 Commands and telemetry still go through the firmware's own code, under CPython, on the same two arrays.
 """
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -25,6 +27,7 @@ from .scenario import Scenario
 from .world import World, ticks_in
 
 _SHORTEST_TELEMETRY_TICKS = 125
+_MOST_TELEMETRY_SAMPLES = 20_000
 _GAUSS_PER_TESLA = 1e4
 _NORTH_GAIN_PER_S = 0.1
 _PERIODIC = [
@@ -46,6 +49,9 @@ def _read_pins(world: Any, f: Any, n: Any) -> None:
     if n[_at.sensors] == Sensors.IDEAL:
         _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
         n[_at.truth_fresh] = 1
+    elif world.orbit_sensors.present and not world.orbit_sensors.sun_age_ticks:
+        _copy(n, _at.sun_counts, world.orbit_sensors.sun_counts, 0, len(world.orbit_sensors.sun_counts))
+        n[_at.sun_fresh] = 1
 
 
 @compiled
@@ -59,11 +65,12 @@ def _queue_ahrs(world: Any, f: Any, n: Any) -> None:
         world.silent_ticks -= 1
         return
     time_ms = n[_at.tick] * TICK_MS
-    if time_ms % n[_at.ahrs_decimation] < TICK_MS:
+    if time_ms % n[_at.ahrs_decimation] < TICK_MS and not math.isnan(ahrs.sample[ahrs_model.RATE]):
         _copy(f, _at.ahrs_wxyz, ahrs.sample, ahrs_model.ATTITUDE, 4)
         _copy(f, _at.ahrs_rate_rad_s, ahrs.sample, ahrs_model.RATE, 3)
         n[_at.ahrs_fresh_fields] = MipField.QUATERNION.value | MipField.RATE.value
-    if n[_at.ahrs_field_decimation] and time_ms % n[_at.ahrs_field_decimation] < TICK_MS:
+    has_field = n[_at.ahrs_field_decimation] and not math.isnan(ahrs.sample[ahrs_model.FIELD])
+    if has_field and time_ms % n[_at.ahrs_field_decimation] < TICK_MS:
         for axis in range(3):
             f[_at.ahrs_field_gauss + axis] = ahrs.sample[ahrs_model.FIELD + axis] * _GAUSS_PER_TESLA
         n[_at.ahrs_fresh_fields] |= MipField.MAGNETIC.value
@@ -113,9 +120,9 @@ class FastLoop:
         self.f = np.frombuffer(self._firmware.memory.f, np.float32)
         self.n = np.frombuffer(self._firmware.memory.n, np.int32)
         self._bytes = np.zeros(tables.INTEGER_BIT + self.n.nbytes, np.uint8)
-        self._telemetry_ticks = max(int(world.score["ticks_per_row"]), _SHORTEST_TELEMETRY_TICKS)
+        self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
         self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
-        self._sequence = 0
+        self._sequences: Counter[int] = Counter()
         self._flown = world.bind(_fly, self.f, self.n, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
 
@@ -167,5 +174,5 @@ class FastLoop:
         self._bytes[tables.INTEGER_BIT :] = self.n.view(np.uint8)
         for packet, byte_map in _PERIODIC:
             if not packet.flag or self.n[getattr(_at, packet.flag)]:
-                self.on_packet(codec.seal(packet, self._sequence, self._bytes[byte_map].tobytes()))
-        self._sequence += 1
+                self.on_packet(codec.seal(packet, self._sequences[packet.apid], self._bytes[byte_map].tobytes()))
+                self._sequences[packet.apid] += 1

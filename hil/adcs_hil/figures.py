@@ -1,6 +1,17 @@
 """The figures of `summary.json` that `[expect]` can bound."""
 
 SETTLED_DEG = 0.5
+DETUMBLED_DEG_S = 0.5
+POINTING_DEG = 2
+SAFE_DEG_S = 2
+
+ORBIT_FIGURES = {
+    "detumble_time_s": f"In orbit, first time that the body rate was under {DETUMBLED_DEG_S}°/s",
+    "max_sunlit_error_deg": "In orbit, `max_error_deg` in full sunlight",
+    "max_eclipse_error_deg": "In orbit, `max_error_deg` in umbra and penumbra",
+    "max_estimate_error_deg": "In orbit, largest error of the attitude in telemetry, from `score_from_s` on",
+    "max_position_error_m": "In orbit, largest error of the on-board position",
+}
 
 FIGURES = {
     "final_error_deg": "Angle from the true attitude to the goal, at the end",
@@ -17,4 +28,8 @@ FIGURES = {
     "turned_deg": "∫|ω| dt, the whole angle that the body turned through",
     "switch_count": "Times that the law changed which way round it steers",
     "inertia_error_percent": "Of an adaptive law's last estimate, or else of the configured inertia (Frobenius)",
+    "false_alarms": "Faults that the firmware reported and that had not been injected",
+    "wheel_isolation_s": "Time that a failed wheel stayed enabled after it was asked for torque",
+    "unrecovered": f"0 if the run ends within {POINTING_DEG}° of its goal, or in `safe` under {SAFE_DEG_S}°/s; else 1",
+    **ORBIT_FIGURES,
 }

@@ -31,6 +31,7 @@ PLANT = record_type(
         "ideal_torque_Nm": 3,
         "ideal_wheel_accel_rad_s2": WHEEL_COUNT,
         "disturbance_body_Nm": 3,
+        "environment_torque_Nm": 3,
         "field_inertial_T": 3,
         # Properties.
         "inverse_inertia": (3, 3),
@@ -139,6 +140,7 @@ def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
     momentum_body = v.rotate_back(attitude, v.three(state, MOMENTUM))
     rate = _body_rate(plant, state, momentum_body)
     torque = v.add(v.three(plant.disturbance_body_Nm, 0), v.three(plant.ideal_torque_Nm, 0))
+    torque = v.add(torque, v.three(plant.environment_torque_Nm, 0))
     torque = v.add(torque, v.cross(v.three(plant.dipole_A_m2, 0), field_body_T(plant, state)))
     if plant.in_tank:
         torque = v.add(torque, _tank_torque(plant, attitude, rate))

@@ -20,8 +20,10 @@ from adcs_interface.documents import (
 from adcs_interface.parameter import Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 
+from .fault_keys import FAULT_UNITS
 from .figures import FIGURES
 from .ideal_keys import Ideal
+from .orbit_keys import PRESETS, Exterior, OrbitKeys, OrbitSensors
 from .scenario_keys import key, one_of, vector, whole
 
 FORMAT_VERSION = 1
@@ -46,9 +48,10 @@ class Ahrs(Section):
     negation_probability: Annotated[float, within(0, 1)] = key(0, "Of sending −q for q")
 
 
-class Spacecraft(Section):
+class Spacecraft(Exterior):
     parameters: ClassVar[dict[str, Parameter]] = {parameter.name: parameter for parameter in HARDWARE}
 
+    preset: Annotated[str, one_of(*PRESETS)] = key("1u", "`1u` or `3u`: defaults for inertia, mass and shape")
     wheel_breakaway_ratio: Annotated[float, within(1, 10)] = key(1.2, "Stiction over friction at rest")
     driver_delay_s: Annotated[float, within(0, MAX_DELAY_S)] = key(0.004, "From a PWM change to torque")
     pwm_steps: Annotated[int, whole(10, 65535)] = key(1000, "Resolution of wheel and coil duty")
@@ -56,6 +59,7 @@ class Spacecraft(Section):
     battery_V: Annotated[float, within(0, 100)] = key(11.1, "Constant, until an event changes it")
     ahrs: Ahrs = section()
     ideal: Ideal = section()
+    orbit_sensors: OrbitSensors = section()
 
     @property
     def hardware(self) -> dict[str, Any]:
@@ -77,8 +81,8 @@ class Tank(Section):
     centre_of_mass_m: Annotated[list[float], vector(1)] = key([0, 0, 3e-6], "From the centre of buoyancy")
 
 
-class Environment(Section):
-    kind: Annotated[str, one_of("free", "tank")] = key("free", "`free` or `tank`")
+class Environment(OrbitKeys):
+    kind: Annotated[str, one_of("free", "tank", "orbit")] = key("free", "`free`, `tank` or `orbit`")
     field_inertial_T: Annotated[list[float], vector(5e-3)] = key([0, 0, 0], "A constant magnetic field")
     disturbance_body_Nm: Annotated[list[float], vector(1e3)] = key([0, 0, 0], "A constant torque")
     tank: Tank = section()
@@ -90,6 +94,10 @@ class ScenarioEvent(Flight):
     at_s: Annotated[float, within(0, MAX_DURATION_S)] = key(..., "When")
     armed: bool | None = key(None, "Send `arm` or `disarm`")
     fail_wheel: Annotated[int | None, whole(1, WHEEL_COUNT)] = key(None, "Its motor gives no more torque")
+    fault: Annotated[str | None, one_of(*FAULT_UNITS)] = key(None, ", ".join(f"`{name}`" for name in FAULT_UNITS))
+    unit: Annotated[int | None, whole(1, 6)] = key(None, "Which wheel, coil or sun sensor has the fault; 1")
+    for_s: Annotated[float | None, within(TICK_S, MAX_DURATION_S)] = key(None, "The fault ends after this; never")
+    uplink_orbit: bool | None = key(None, "Send the time and the orbit")
     silence_ahrs_s: Annotated[float | None, within(0, MAX_DURATION_S)] = key(None, "The AHRS's line goes dead")
     disturbance_body_Nm: Annotated[list[float] | None, vector(1e3)] = key(None, "Replaces the constant torque")
     battery_V: Annotated[float | None, within(0, 100)] = key(None, "The battery's new voltage")
@@ -105,6 +113,10 @@ def _expectations(table: Any) -> dict[str, float]:
     return bounds
 
 
+def _lowered(table: Any) -> dict[str, Any]:
+    return {name.strip().lower(): value for name, value in table.items()} if isinstance(table, dict) else {}
+
+
 class Scenario(Section):
     format_version: Annotated[int, version_up_to(FORMAT_VERSION)] = key(FORMAT_VERSION, "Of this file")
     description: Text = key("", "Shown in the list and the report")
@@ -112,6 +124,9 @@ class Scenario(Section):
     seed: Annotated[int, whole(0, 2**53)] = key(1, "Of all noise")
     score_from_s: Annotated[float, within(0, MAX_DURATION_S)] = key(0, "Start of `max_error_deg`'s window")
     history_period_s: Annotated[float, within(TICK_S, 3600)] = key(0.02, "Lengthened to keep 200,000 rows")
+    orbit_uplink_period_s: Annotated[float, within(0, MAX_DURATION_S)] = key(
+        86400, "In orbit, the time and the orbit are sent at time zero and then this often; 0 is never"
+    )
     spacecraft: Spacecraft = section()
     initial: Initial = section()
     environment: Environment = section()
@@ -130,6 +145,9 @@ class Scenario(Section):
     def flight_settings(self) -> dict[str, Any]:
         """Every parameter. The hardware that the firmware is told of defaults to the truth."""
         truth = self.spacecraft.hardware | {"inertia_kg_m2": self.total_inertia_kg_m2}
+        if truth["sensors"] == "orbit":
+            truth |= self.spacecraft.orbit_sensors.as_parameters
+            truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
         return config.defaults() | truth | {"mode": "point"} | self.flight.settings()
 
     @property
@@ -143,6 +161,21 @@ class Scenario(Section):
                 raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
             law = event.values.get("law", law)
         return timeline
+
+    @pydantic.model_validator(mode="wrap")
+    @classmethod
+    def _with_implied_keys(cls, table: Any, validate: Any) -> Any:
+        """A preset and the environment supply the keys of `[spacecraft]` that the file leaves out."""
+        given = _lowered(table)
+        spacecraft = _lowered(given.get("spacecraft", {}))
+        implied = PRESETS.get(str(spacecraft.get("preset")).strip().lower(), {})
+        if str(_lowered(given.get("environment")).get("kind")).strip().lower() == "orbit":
+            implied = implied | {"sensors": "orbit"}
+        if implied and isinstance(given.get("spacecraft", {}), dict):
+            name = next((name for name in table if name.strip().lower() == "spacecraft"), "spacecraft")
+            missing = {key: value for key, value in implied.items() if key.lower() not in spacecraft}
+            table = table | {name: missing | table.get(name, {})}
+        return validate(table)
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> "Scenario":

@@ -7,6 +7,9 @@ import numpy as np
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 
+from . import fault_keys, orbit_checks
+from .figures import ORBIT_FIGURES
+
 if TYPE_CHECKING:
     from .scenario import Scenario
 
@@ -15,7 +18,7 @@ def check(scenario: "Scenario") -> None:
     hardware = scenario.spacecraft.hardware
     try:
         settings = scenario.flight_settings
-        if hardware["sensors"] == "ahrs":
+        if hardware["sensors"] != "ideal":
             config.check_ahrs_load(settings, scenario.spacecraft.ahrs.baud)
     except KeyProblem as problem:
         raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
@@ -25,6 +28,16 @@ def check(scenario: "Scenario") -> None:
     scenario.spacecraft.ideal.check_against(hardware)
     if hardware["actuators"] == "wheels" or scenario.spacecraft.ideal.momentum_exchange:
         _check_wheels(scenario)
+    orbit_checks.check(scenario)
+    for number, event in enumerate(scenario.events, 1):
+        try:
+            fault_keys.check(event.fault, event.unit, event.for_s, hardware["sensors"])
+        except KeyProblem as problem:
+            raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
+    if scenario.environment.kind != "orbit" and (
+        misplaced := [name for name in scenario.expect if name in ORBIT_FIGURES]
+    ):
+        raise KeyProblem(f"expect.{misplaced[0]}", "only a run in orbit has this figure")
     if scenario.score_from_s > scenario.duration_s:
         raise KeyProblem("score_from_s", f"is after the end of the run, at {scenario.duration_s:g} s")
     for event, changes in scenario.timeline:
@@ -48,7 +61,7 @@ def _check_wheels(scenario: "Scenario") -> None:
 
 def warnings(scenario: "Scenario") -> list[str]:
     """What is odd but can be run."""
-    found = []
+    found = orbit_checks.warnings(scenario)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
     if large > (small + middle) * (1 + 1e-9):
         found.append("spacecraft.inertia_kg_m2 breaks the triangle inequality, so no rigid body has it")

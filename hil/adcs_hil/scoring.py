@@ -54,8 +54,13 @@ def _goal(score: Any) -> v.Quaternion:
 
 
 @compiled
+def error_deg(score: Any, plant: Any) -> float:
+    return math.degrees(v.angle_between(_goal(score), v.four(plant.state, body.ATTITUDE)))
+
+
+@compiled
 def judge(score: Any, plant: Any, tick: int) -> None:
-    score.error_deg = math.degrees(v.angle_between(_goal(score), v.four(plant.state, body.ATTITUDE)))
+    """Once `score.error_deg` is that of this tick."""
     if not score.error_deg <= SETTLED_DEG:
         score.settle_time_s = tick * TICK_S
     if tick >= score.from_tick:

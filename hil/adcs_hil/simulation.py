@@ -1,23 +1,29 @@
 """One closed-loop run: configure the firmware by telecommand, release the body, and play the events."""
 
+import heapq
+import itertools
 import random
 import time
-from collections import deque
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from adcs_ground.events import describe_event, name_of
-from adcs_interface import COUNTER_MASK, TICK_S, TICKS_PER_S
+from adcs_ground.orbit_uplink import clock_fields, orbit_fields
+from adcs_interface import COUNTER_MASK, TICK_S, TICKS_PER_S, config
 from adcs_interface.enums import Event, Mode
 from adcs_interface.errors import InputError, LinkError
 from adcs_interface.packets import Apid
 
-from . import law_figures, scoring
+from . import law_figures, orbit
+from .estimates import Estimates
+from .faults import Faults
 from .flight_log import FlightLog, settings_in
+from .real_time import RealTime
 from .scenario import Scenario, ScenarioEvent
 from .targets import Loop, Target, choose
 from .world import World, ticks_in
@@ -26,6 +32,7 @@ from .world import World, ticks_in
 _WARM_UP_TICKS = TICKS_PER_S
 _AHRS_PATIENCE_S = 40
 _CHUNK_TICKS = 125
+_BOOT_TICKS = TICKS_PER_S
 
 
 class Tap:
@@ -39,6 +46,9 @@ class Tap:
 
     def uplink(self, packet: bytes, time_s: float) -> None:
         """A command to it."""
+
+    def note(self, text: str, time_s: float) -> None:
+        """Something that the simulator did to the spacecraft."""
 
     def between_ticks(self, simulation: "Simulation") -> None:
         """The place to show progress, to wait, or to call `simulation.send`."""
@@ -62,7 +72,13 @@ class Simulation:
         self.loop: Loop
         # Set this, from a signal handler for one, to end the run early with its history kept.
         self.stop_requested = False
-        self._zero_tick = 0
+        self.faults = Faults(self.world)
+        self._estimates = Estimates(self.world, scenario.score_from_s) if self.world.orbit else None
+        # The firmware's tick at time zero, which a reset changes.
+        self._zero_tick: int | None = None
+        self._event_ticks: list[int] = []
+        self._agenda: list[tuple[int, int, Callable[[], None]]] = []
+        self._agenda_order = itertools.count()
         self._flying_s = 0.0
         self._injected: list[tuple[float, str]] = []
 
@@ -75,16 +91,20 @@ class Simulation:
         link_error, loop_figures = None, {}
         try:
             self.loop = self.target.connect(self.scenario, self.world, self._take)
-            with closing(self.loop):
+            try:
                 self._set_up()
                 self._fly()
                 loop_figures = self.loop.figures()
+            finally:
+                self.loop.close()
         except LinkError as error:
             link_error = error
         return self._outcome(link_error, loop_figures)
 
     def send(self, packet: bytes) -> None:
         """Passes a command to the firmware. The error is then judged against the goal that it sets."""
+        if self.faults.link_lost:
+            return
         for tap in self.taps:
             tap.uplink(packet, self.time_s)
         self.loop.send(packet)
@@ -92,11 +112,19 @@ class Simulation:
 
     def _take(self, packet: bytes) -> None:
         self.log.take(packet)
+        if len(self._event_ticks) < len(self.log.events):
+            # A command runs between ticks, so its event bears the tick before.
+            since_zero = 0 if self._zero_tick is None else self.log.events[-1]["tick"] + 1 - self._zero_tick
+            self._event_ticks.append(-1 if self._zero_tick is None else max((since_zero & COUNTER_MASK) - 1, 0))
+        if self._estimates and self._zero_tick is not None:
+            self._estimates.take(packet, self._zero_tick)
         for tap in self.taps:
             tap.downlink(packet, self.time_s)
 
     def _set_up(self) -> None:
         log, loop = self.log, self.loop
+        if isinstance(loop, RealTime) and any(event.fault == "reset" for event in self.scenario.events):
+            raise InputError("a scenario with a reset runs only in lock-step; leave out --realtime")
         settings = [log.setting(name, value) for name, value in self.scenario.flight_settings.items()]
         for packet in (log.command("identify"), log.command("disarm"), *settings):
             self.send(packet)
@@ -107,66 +135,125 @@ class Simulation:
             loop.fly(_WARM_UP_TICKS)
             if log.unanswered:
                 raise LinkError(f"the firmware did not answer {next(iter(log.unanswered.values()))}")
-            if log.latest(Apid.ATTITUDE).get("attitude_valid"):
+            finds_own_attitude = self.world.orbit_sensors is not None and log.latest(Apid.HOUSEKEEPING).get(
+                "ahrs_ready"
+            )
+            if finds_own_attitude or log.latest(Apid.ATTITUDE).get("attitude_valid"):
                 return
         raise LinkError(f"the firmware had no attitude from the AHRS after {_AHRS_PATIENCE_S} s")
 
     def _fly(self) -> None:
-        world, loop = self.world, self.loop
-        timeline = deque(self.scenario.timeline)
-        end_tick = ticks_in(self.scenario.duration_s)
-        self._zero_tick = loop.firmware_tick + 1
+        world, scenario = self.world, self.scenario
+        end_tick = ticks_in(scenario.duration_s)
+        self._zero_tick = self.loop.firmware_tick + 1
         world.release()
+        if world.orbit and scenario.orbit_uplink_period_s:
+            self._repeat(self._uplink_orbit, max(scenario.orbit_uplink_period_s, 1))
         self.send(self.log.command("arm"))
-        chunk_ticks = min(
-            [getattr(loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps if tap.period_ticks)]
-        )
+        self._keep_link_alive()
+        for event, settings in scenario.timeline:
+            self._plan(event.at_s, partial(self._play, event, settings))
+        periods = [getattr(self.loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps)]
+        chunk_ticks, agenda = min(filter(None, periods)), self._agenda
         started = time.perf_counter()
         try:
             while world.tick < end_tick and not self.stop_requested:
-                while timeline and ticks_in(timeline[0][0].at_s) <= world.tick:
-                    self._play(*timeline.popleft())
-                next_tick = ticks_in(timeline[0][0].at_s) if timeline else end_tick
-                loop.fly(min(next_tick, end_tick, world.tick + chunk_ticks) - world.tick)
+                while agenda and agenda[0][0] <= world.tick:
+                    heapq.heappop(agenda)[2]()
+                next_tick = agenda[0][0] if agenda else end_tick
+                self.loop.fly(min(next_tick, end_tick, world.tick + chunk_ticks) - world.tick)
                 for tap in self.taps:
                     tap.between_ticks(self)
         finally:
             self._flying_s = time.perf_counter() - started
 
+    def _plan(self, at_s: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._agenda, (ticks_in(at_s), next(self._agenda_order), action))
+
+    def _repeat(self, action: Callable[[], None], period_s: float) -> None:
+        action()
+        self._plan(self.time_s + period_s, partial(self._repeat, action, period_s))
+
+    def _keep_link_alive(self) -> None:
+        timeouts_s = [self.world.settings, *(event.values for event in self.scenario.events)]
+        if period_s := min(filter(None, (table.get("link_timeout_s") for table in timeouts_s)), default=0) / 3:
+            self._plan(period_s, partial(self._repeat, lambda: self.send(self.log.command("identify")), period_s))
+
+    def _uplink_orbit(self) -> None:
+        world = self.world
+        assert world.orbit
+        start, state = self.scenario.environment.start, world.orbit.record
+        epoch = start + timedelta(seconds=world.tick // orbit.STEP_TICKS * orbit.STEP_S)
+        self.send(self.log.command("set_clock", **clock_fields(start + timedelta(seconds=self.time_s))))
+        fields = orbit_fields(epoch, state["position_m"], state["velocity_m_s"], world.orbit.mean_drag_m_s2)
+        self.send(self.log.command("set_orbit", **fields))
+
+    def _note(self, text: str) -> None:
+        self._injected.append((self.time_s, f"injected: {text}"))
+        for tap in self.taps:
+            tap.note(f"injected: {text}", self.time_s)
+
     def _play(self, event: ScenarioEvent, settings: dict[str, Any]) -> None:
-        world, loop, log = self.world, self.loop, self.log
+        world, log = self.world, self.log
         if event.fail_wheel is not None:
-            world.drivers["failed"][event.fail_wheel - 1] = 1
-            self._injected.append((event.at_s, f"injected: wheel {event.fail_wheel} fails"))
+            self.faults.begin("wheel_dead", event.fail_wheel)
+            self._note(f"wheel {event.fail_wheel} fails")
+        if event.fault == "reset":
+            self._note("reset")
+            self._reset()
+        elif event.fault:
+            self._note(self.faults.begin(event.fault, event.unit or 1))
+            if event.for_s:
+                self._plan(self.time_s + event.for_s, lambda: self._note(self.faults.end(event.fault, event.unit or 1)))
         if event.silence_ahrs_s is not None:
-            loop.silence_ahrs(event.silence_ahrs_s)
-            self._injected.append((event.at_s, f"injected: AHRS silent for {event.silence_ahrs_s:g} s"))
+            self.loop.silence_ahrs(event.silence_ahrs_s)
+            self.faults.excuse("gyro_silent", "magnetometer_silent")
+            self._note(f"AHRS silent for {event.silence_ahrs_s:g} s")
         if event.disturbance_body_Nm is not None:
             world.plant["disturbance_body_Nm"] = event.disturbance_body_Nm
-            self._injected.append((event.at_s, f"injected: disturbance of {event.disturbance_body_Nm} N m"))
+            self._note(f"disturbance of {event.disturbance_body_Nm} N m")
         if event.battery_V is not None:
             world.drivers["battery_V"] = event.battery_V
-            self._injected.append((event.at_s, f"injected: battery at {event.battery_V:g} V"))
+            self._note(f"battery at {event.battery_V:g} V")
         if event.armed is False:
             self.send(log.command("disarm"))
+        if event.uplink_orbit:
+            self._uplink_orbit()
         for name, value in settings.items():
             self.send(log.setting(name, value))
         if event.armed:
             self.send(log.command("arm"))
 
+    def _reset(self) -> None:
+        """A new firmware, given its parameters before its first tick, as if it had loaded saved ones."""
+        world = self.world
+        self.loop.close()
+        world.drivers["pins"] = world.record["ideal"]["commanded_torque_Nm"] = 0
+        for _ in range(min(_BOOT_TICKS, ticks_in(self.scenario.duration_s) - world.tick)):
+            world.step()
+        self.loop = self.target.connect(self.scenario, world, self._take)
+        self._zero_tick = 1 - world.tick
+        defaults = config.defaults()
+        for name, value in world.settings.items():
+            if value != defaults[name]:
+                self.loop.send(self.log.setting(name, value))
+
     def _outcome(self, link_error: LinkError | None, loop_figures: dict[str, Any]) -> Outcome:
         rows, figures = self.world.finish()
         figures |= law_figures.figures(self.log, self.scenario)
         simulated_s = self.time_s
-        # A command runs between ticks, so its event bears the tick before.
-        ticks = [max((event["tick"] + 1 - self._zero_tick & COUNTER_MASK) - 1, 0) for event in self.log.events]
-        timed = [
-            (tick * TICK_S, event) for tick, event in zip(ticks, self.log.events, strict=True) if tick < self.world.tick
-        ]
-        modes = [(time_s, event["detail"]) for time_s, event in timed if event["event"] == Event.MODE_CHANGED]
+        ticked = zip(self._event_ticks, self.log.events, strict=True)
+        timed = [(tick * TICK_S, event) for tick, event in ticked if 0 <= tick < self.world.tick]
+        # The detail of BOOTED is zero, which is also `idle`.
+        changes = (Event.MODE_CHANGED, Event.BOOTED)
+        modes = [(time_s, event["detail"]) for time_s, event in timed if event["event"] in changes]
         names = np.array(["idle", *(name_of(Mode, mode) for _, mode in modes)])
-        history = dict(zip(scoring.COLUMNS, rows.T, strict=True))
+        history = dict(zip(self.world.columns, rows.T, strict=True))
         history["mode"] = names[np.searchsorted([time_s for time_s, _ in modes], history["t_s"] + TICK_S / 2)]
+        if self._estimates:
+            history["estimate_error_deg"] = self._estimates.errors_deg_at(history["t_s"])
+            figures |= self._estimates.figures()
+        figures |= self.faults.figures(timed, figures, str(history["mode"][-1]))
 
         completed = self.world.tick == ticks_in(self.scenario.duration_s)
         failures = [] if completed else [str(link_error).splitlines()[0] if link_error else "the run was interrupted"]

@@ -9,15 +9,16 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 from adcs_interface.packet import Packet
 from adcs_interface.packets import PACKETS
 
-from . import ahrs_model, drivers, ideal, scoring
+from . import ahrs_model, drivers, ideal, orbit, orbit_scoring, orbit_sensors, scoring
 from . import plant as body
-from .jit import compiled, entry_point, record_type
+from .jit import compiled, entry_point, inlined, record_type
 from .scenario import Scenario
 
 MAX_HISTORY_ROWS = 200_000
 NOISE_BLOCK_TICKS = 1024
 _NOISE_CHANNELS = 12
 _FLOAT32_LIMIT = 3e38
+_BENCH_COLUMNS = len(scoring.COLUMNS)
 
 WORLD = record_type(
     {},
@@ -27,6 +28,9 @@ WORLD = record_type(
     ahrs=ahrs_model.AHRS,
     ideal=ideal.IDEAL,
     score=scoring.SCORE,
+    orbit_sensors=orbit_sensors.SENSORS,
+    orbit_score=orbit_scoring.ORBIT_SCORE,
+    orbit=orbit.ORBIT,
 )
 
 
@@ -37,9 +41,30 @@ def sense(world: Any, noise: Any) -> None:
     drivers.read(world.drivers, plant)
     if world.ideal_sensors:
         ideal.measure(world.ideal, plant, noise[world.noise_row])
+    elif world.orbit_sensors.present:
+        dipole_A_m2 = world.drivers.dipole_A_m2
+        orbit_sensors.measure(world.orbit_sensors, world.ahrs, plant, world.orbit, dipole_A_m2, noise[world.noise_row])
     else:
         ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
     world.noise_row += 1
+
+
+@inlined
+def _observe(world: Any, history: Any, final: bool) -> None:
+    plant, score, tick = world.plant, world.score, world.tick
+    orbit_moved = world.orbit.present and (final or tick % orbit.STEP_TICKS == 0)
+    if not world.orbit_score.goal:
+        score.error_deg = scoring.error_deg(score, plant)
+    elif orbit_moved:
+        score.error_deg = orbit_scoring.error_deg(world.orbit_score, world.orbit, plant, tick)
+    scoring.judge(score, plant, tick)
+    if orbit_moved:
+        scored_deg = score.error_deg if tick >= score.from_tick else 0.0
+        orbit_scoring.tally(world.orbit_score, world.orbit, plant, tick, scored_deg)
+    if final or tick % score.ticks_per_row == 0:
+        if world.orbit.present:
+            orbit_scoring.record(world.orbit, plant, history[score.rows, _BENCH_COLUMNS:])
+        scoring.record(score, plant, tick, history)
 
 
 @compiled
@@ -47,26 +72,28 @@ def respond(world: Any, history: Any) -> None:
     """Moves on one tick under the firmware's outputs. Before release the body is held, and only wheels turn."""
     plant, score = world.plant, world.score
     if not world.released:
+        if world.orbit.present:
+            orbit.surround(world.orbit, plant, 0)
         for wheel in range(WHEEL_COUNT):
             plant.state[body.WHEEL_ANGLE + wheel] += plant.state[body.WHEEL_SPEED + wheel] * TICK_S
         return
-    scoring.judge(score, plant, world.tick)
-    if world.tick % score.ticks_per_row == 0:
-        scoring.record(score, plant, world.tick, history)
+    _observe(world, history, False)
     wheels_before = body.along_wheels(plant, plant.state, body.WHEEL_SPEED)
     ideal.actuate(world.ideal, plant)
     drivers.drive(world.drivers, plant)
-    ahrs_model.drift(world.ahrs, plant, world.drivers.dipole_A_m2)
+    if not world.orbit_sensors.present:
+        ahrs_model.drift(world.ahrs, plant, world.drivers.dipole_A_m2)
     scoring.account(score, plant, wheels_before)
     world.tick += 1
+    if world.orbit.present and world.tick % orbit.STEP_TICKS == 0:
+        orbit.advance(world.orbit, plant, world.tick)
 
 
 @entry_point
 def _step(worlds: Any, noise: Any, history: Any, final: bool) -> None:
     world = worlds[0]
     if final:
-        scoring.judge(world.score, world.plant, world.tick)
-        scoring.record(world.score, world.plant, world.tick, history)
+        _observe(world, history, True)
     else:
         respond(world, history)
         sense(world, noise)
@@ -87,12 +114,20 @@ class World:
         drivers.set_up(self.drivers, scenario)
         ahrs_model.set_up(self.ahrs, scenario)
         ideal.set_up(record["ideal"], self.plant, scenario)
+        in_orbit = scenario.environment.kind == "orbit"
+        self.orbit = orbit.Orbit(record["orbit"], self.plant, scenario) if in_orbit else None
+        self.orbit_sensors = record["orbit_sensors"] if scenario.spacecraft.hardware["sensors"] == "orbit" else None
+        if self.orbit_sensors is not None:
+            orbit_sensors.set_up(self.orbit_sensors, self.ahrs, scenario)
+        self.columns = scoring.COLUMNS + (orbit_scoring.COLUMNS if in_orbit else ())
+        # The parameters as last commanded.
+        self.settings: dict[str, Any] = {}
         self.aim(scenario.flight_settings)
 
         total_ticks = ticks_in(scenario.duration_s)
         ticks_per_row = max(ticks_in(scenario.history_period_s), math.ceil(total_ticks / MAX_HISTORY_ROWS))
         self.score["ticks_per_row"], self.score["from_tick"] = ticks_per_row, ticks_in(scenario.score_from_s)
-        self.history = np.zeros((total_ticks // ticks_per_row + 2, len(scoring.COLUMNS)))
+        self.history = np.zeros((total_ticks // ticks_per_row + 2, len(self.columns)))
 
         self._ideal_sensors = record["ideal_sensors"] = scenario.spacecraft.hardware["sensors"] == "ideal"
         self._seed = scenario.seed
@@ -117,6 +152,9 @@ class World:
                 self.score[name] = settings[name]
         if "mode" in settings:
             self.score["tracking"] = settings["mode"] == "track"
+        self.settings |= settings
+        if self.orbit and settings:
+            orbit_scoring.aim(self.record["orbit_score"], self.settings)
 
     def release(self) -> None:
         """Time zero. The noise from here on does not depend on how long the set-up took."""
@@ -127,7 +165,8 @@ class World:
         """Renews what the compiled code has used up. Returns how many ticks it may now run."""
         if self._noise_row[0] == NOISE_BLOCK_TICKS:
             self._draw_noise()
-        return NOISE_BLOCK_TICKS - int(self._noise_row[0])
+        ticks = NOISE_BLOCK_TICKS - int(self._noise_row[0])
+        return min(ticks, self.orbit.refill(self.tick)) if self.orbit else ticks
 
     def step(self) -> None:
         self.refill()
@@ -139,16 +178,21 @@ class World:
             return [
                 (PACKETS["hil_truth"], self.record["ideal"]["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())
             ]
+        if self.orbit_sensors is not None and not self.orbit_sensors["sun_age_ticks"]:
+            return [(PACKETS["hil_sun"], self.orbit_sensors["sun_counts"].tolist())]
         return []
 
     def take_flagged_output(self, kind: Packet, values: Any) -> None:
         if kind.name == "hil_torque":
             self.record["ideal"]["commanded_torque_Nm"] = values
 
-    def finish(self) -> tuple[Any, dict[str, float]]:
+    def finish(self) -> tuple[Any, dict[str, Any]]:
         """The history, ending in the present state, and the figures."""
         self._step(self.records, self.noise, self.history, True)
-        return self.history[: self.score["rows"]], scoring.figures(self.score, self.plant)
+        figures = scoring.figures(self.score, self.plant)
+        if self.orbit:
+            figures |= orbit_scoring.figures(self.record["orbit_score"])
+        return self.history[: self.score["rows"]], figures
 
     def _draw_noise(self) -> None:
         self._random.standard_normal(out=self.noise)

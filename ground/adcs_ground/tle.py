@@ -1,0 +1,83 @@
+"""Two-line element sets: reading them as people paste them, and propagating them with SGP4."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, Satrec
+from sgp4.io import compute_checksum
+
+STALE_DAYS = 14
+J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
+_J2000_JULIAN_DAY = 2451545.0
+_LINE_LENGTH = 69
+_DECAYED = 6
+# The C++ reader takes whatever it finds in a column, so a shifted field would pass unnoticed.
+_COLUMNS = (
+    re.compile(r"1 [ \w]{5}. .{8} [ \d]{5}\.\d{8} [ +\-0]\.\d{8} [ +-][ \d]{5}[ +-]\d [ +-][ \d]{5}[ +-]\d .{7}"),
+    re.compile(r"2 [ \w]{5}( [ \d]{3}\.\d{4}){2} [ \d]{7}( [ \d]{3}\.\d{4}){2} [ \d]\d\.\d{8}.{6}"),
+)
+
+
+def days_since_j2000(time: datetime) -> float:
+    return (time - J2000) / timedelta(days=1)
+
+
+def element_lines(text: str) -> tuple[str, str]:
+    """The two lines, without any name line or white space around them. Raises ValueError with the cause."""
+    lines = [line.strip() for line in text.replace("\xa0", " ").splitlines() if line.strip()]
+    if len(lines) not in (2, 3):
+        raise ValueError(f"a TLE has two lines, or three with a name, but this has {len(lines)}")
+    for number, (line, columns) in enumerate(zip(lines[-2:], _COLUMNS, strict=True), 1):
+        if not line.startswith(f"{number} "):
+            raise ValueError(f"TLE line {number} must start with '{number} ', but is {line[:20]!r}")
+        if len(line) != _LINE_LENGTH:
+            raise ValueError(f"TLE line {number} has {len(line)} characters, not {_LINE_LENGTH}; its spacing matters")
+        if not line.isascii() or not columns.fullmatch(line):
+            raise ValueError(f"TLE line {number} has a field that is out of its columns, or is not a number")
+        if line[-1] != str(compute_checksum(line)):
+            raise ValueError(f"TLE line {number} has checksum {line[-1]}, but its digits give {compute_checksum(line)}")
+    if lines[-2][2:7] != lines[-1][2:7]:
+        raise ValueError("the TLE's two lines are of different satellites")
+    return lines[-2], lines[-1]
+
+
+class Tle:
+    def __init__(self, text: str) -> None:
+        self._satellite = Satrec.twoline2rv(*element_lines(text))
+        days = self._satellite.jdsatepoch - _J2000_JULIAN_DAY + self._satellite.jdsatepochF
+        self.epoch = J2000 + timedelta(milliseconds=round(days * 86400e3))
+
+    def states(self, start: datetime, times_s: Any) -> tuple[Any, Any]:
+        """Positions in m and velocities in m/s, in TEME. Raises ValueError if SGP4 cannot give one."""
+        times_s = np.asarray(times_s, float)
+        whole, fraction = divmod(days_since_j2000(start), 1)
+        julian_days = np.full(len(times_s), _J2000_JULIAN_DAY + whole)
+        errors, positions_km, velocities_km_s = self._satellite.sgp4_array(julian_days, fraction + times_s / 86400)
+        if errors.any():
+            first = np.flatnonzero(errors)[0]
+            when = f"{start + timedelta(seconds=times_s[first]):%Y-%m-%d %H:%M} UTC"
+            cause = "" if errors[first] == _DECAYED else f" or is invalid ({SGP4_ERRORS[errors[first]]})"
+            raise ValueError(f"the TLE's orbit has decayed{cause} by {when}")
+        return 1e3 * positions_km, 1e3 * velocities_km_s
+
+    def drag_m_s2(self, time: datetime) -> float:
+        """The deceleration that lowers the mean orbit as SGP4 does in the hour from `time`."""
+        satellite, axes_m = self._satellite, []
+        for time_s in (0, 3600):
+            self.states(time, [time_s])
+            axes_m.append(satellite.am * satellite.radiusearthkm * 1e3)
+        return (axes_m[0] - axes_m[1]) / 3600 * satellite.nm / 60 / 2
+
+    def check_path(self, start: datetime, duration_s: float) -> None:
+        """Looks all the way from the epoch, because SGP4 gives plausible numbers again long after a decay."""
+        epoch_s = (self.epoch - start).total_seconds()
+        self.states(start, np.concatenate([np.linspace(epoch_s, 0, 2000), np.linspace(0, duration_s, 2000)]))
+
+    def staleness(self, time: datetime) -> str:
+        """A warning, or nothing."""
+        days = abs(time - self.epoch) / timedelta(days=1)
+        if days <= STALE_DAYS:
+            return ""
+        return f"the TLE's epoch, {self.epoch:%Y-%m-%d}, is {days:.0f} days away; an old epoch gives a wrong position"
