@@ -2,8 +2,9 @@
 
 import codecs
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict
@@ -20,6 +21,10 @@ class KeyProblem(ValueError):
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(cause)
         self.key = key
+
+
+class _UnknownKey(KeyProblem):
+    pass
 
 
 def _decode(raw: bytes) -> str:
@@ -69,7 +74,7 @@ def fold_keys(table: Any, known: list[str]) -> dict[str, Any]:
     for key, value in table.items():
         name = spellings.get(key.strip().lower())
         if name is None:
-            raise KeyProblem(key, "unknown key" + suggestion(key, known))
+            raise _UnknownKey(key, "unknown key" + suggestion(key, known))
         if name in folded:
             raise KeyProblem(key, f"{name} is given twice, in different letter case")
         folded[name] = value
@@ -144,13 +149,35 @@ def validate(model: type[Model], table: dict[str, Any], source: object) -> Model
     try:
         return model.model_validate(table)
     except pydantic.ValidationError as error:
-        raise InputError("\n".join(f"{source}: {_describe(item)}" for item in error.errors()[:10])) from None
+        raise InputError("\n".join(f"{source}: {_describe(item, model)}" for item in error.errors()[:10])) from None
 
 
-def _describe(problem: Any) -> str:
+def sections(model: type[BaseModel], path: str = "") -> Iterator[tuple[str, Any]]:
+    """The model and each one within it, with its dotted path."""
+    yield path, model
+    for name, field in model.model_fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and not get_args(kind) and issubclass(kind, BaseModel):
+                yield from sections(kind, f"{path}.{name}".lstrip("."))
+
+
+def _home_of(key: str, model: type[BaseModel]) -> str | None:
+    """Where a key that is in the wrong table belongs."""
+    for path, part in sections(model):
+        for name in (*part.model_fields, *getattr(part, "parameters", ())):
+            if name.lower() == key.strip().lower() != "values":
+                return f"{path}.{name}" if path else f"{name}, above the first table"
+    return None
+
+
+def _describe(problem: Any, model: type[BaseModel]) -> str:
     cause = problem.get("ctx", {}).get("error")
     where = [*problem["loc"], *([cause.key] if isinstance(cause, KeyProblem) else [])]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in where).lstrip(".")
-    if cause is None:
+    if isinstance(cause, _UnknownKey) and (home := _home_of(cause.key, model)):
+        cause = f"unknown key; did you mean {home}?"
+    elif problem["type"] == "list_type" and isinstance(problem["input"], dict):
+        cause = f"expected a list of tables; write [[{key}]]"
+    elif cause is None:
         cause = "this key is required" if problem["type"] == "missing" else problem["msg"].lower()
     return f"{key}: {cause}"

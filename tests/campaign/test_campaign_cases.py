@@ -6,6 +6,8 @@ from scipy import stats
 
 from adcs_hil import catalogue
 from adcs_hil.campaign.cases import Campaign
+from adcs_hil.campaign.plots import plots
+from adcs_hil.campaign.statistics import gather
 from adcs_interface.errors import InputError
 from flying import INERTIA, rotation
 
@@ -129,3 +131,15 @@ def test_a_mistake_is_named_before_anything_flies(campaign, text, message):
 @pytest.mark.parametrize("name", catalogue.CAMPAIGNS.paths)
 def test_the_bundled_campaigns_are_valid(name):
     assert Campaign(name, cases=2).check() == []
+
+
+def test_two_laws_over_a_grid_get_a_map_of_their_difference(campaign):
+    made = campaign('[sweep]\nflight.law = ["tecs", "pid"]\nflight.damping_ratio = [1, 2]\nduration_s = [1, 2, 3]')
+
+    def record(case):
+        error_deg = case.duration_s + 10 * case.flight_settings["damping_ratio"]
+        return {"failures": [], "figures": {"final_error_deg": error_deg * (case.flight_settings["law"] == "pid")}}
+
+    figure = next(plots(made, gather(made, {number: record(made.scenario(number)) for number in made.numbers})))
+    assert figure.layout.title.text == "Median final_error_deg, pid less tecs: 17 on average"
+    np.testing.assert_equal(figure.data[0].z, [[11, 21], [12, 22], [13, 23]])

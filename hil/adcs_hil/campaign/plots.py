@@ -42,6 +42,8 @@ def plots(campaign: Campaign, results: Sequence[Result]) -> Iterator[Figure]:
         return
     if len(sweep) == 2:
         yield from _maps(campaign, having)
+    if len(sweep) == 3 and len(next(iter(sweep.values()))) == 2:
+        yield _difference_map(campaign, having)
     for position, key in enumerate(sweep):
         yield _along_sweep(name, key, sweep[key], [(item.point[position], item.figures[name]) for item in having])
     yield _distribution(name, np.array([result.figures[name] for result in having], float))
@@ -91,20 +93,37 @@ def _along_sweep(name: str, key: str, values: list[Any], pairs: list[tuple[int, 
     return _figure(f"{name} against {_label(key)}", lines, _sweep_axis(key, values), _axis(name, figures))
 
 
-def _maps(campaign: Campaign, results: Sequence[Result]) -> Iterator[Figure]:
-    name, sweep = campaign.definition.figure, campaign.definition.sweep
-    medians, passed = np.full((2, *map(len, sweep.values())), np.nan)
+def _grids(campaign: Campaign, results: Sequence[Result]) -> tuple[Any, Any]:
+    """The figure's median, and the percentage that passed, at each point of the sweep."""
+    medians, passed = np.full((2, *map(len, campaign.definition.sweep.values())), np.nan)
     for point, group in by_point(results).items():
-        medians[point] = np.median([result.figures[name] for result in group])
+        medians[point] = np.median([result.figures[campaign.definition.figure] for result in group])
         passed[point] = 100 * np.mean([not result.failures for result in group])
-    axes = [_sweep_axis(key, values) | {"showgrid": False, "zeroline": False} for key, values in sweep.items()]
-    common = {"type": "heatmap", "texttemplate": "%{z:.3~g}" if medians.size <= 400 else ""}
-    maps = {
-        f"Map of the median {name}": {"z": medians.T, "colorscale": "Viridis"},
-        "Map of the cases that passed, %": {"z": passed.T, "colorscale": "Cividis", "zmin": 0, "zmax": 100},
-    }
-    for title, trace in maps.items():
-        yield _figure(title, [common | trace], *axes, height=480)
+    return medians, passed
+
+
+def _map(campaign: Campaign, title: str, grid: Any, **style: Any) -> Figure:
+    """Over the last two keys of the sweep."""
+    keys = list(campaign.definition.sweep.items())[-2:]
+    axes = [_sweep_axis(key, values) | {"showgrid": False, "zeroline": False} for key, values in keys]
+    trace = {"type": "heatmap", "z": grid.T, "texttemplate": "%{z:.3~g}" if grid.size <= 400 else ""}
+    return _figure(title, [trace | style], *axes, height=480)
+
+
+def _maps(campaign: Campaign, results: Sequence[Result]) -> Iterator[Figure]:
+    medians, passed = _grids(campaign, results)
+    yield _map(campaign, f"Map of the median {campaign.definition.figure}", medians, colorscale="Viridis")
+    yield _map(campaign, "Map of the cases that passed, %", passed, colorscale="Cividis", zmin=0, zmax=100)
+
+
+def _difference_map(campaign: Campaign, results: Sequence[Result]) -> Figure:
+    medians, _ = _grids(campaign, results)
+    difference = medians[1] - medians[0]
+    first, second = map(_label, next(iter(campaign.definition.sweep.values())))
+    title = f"Median {campaign.definition.figure}, {second} less {first}"
+    if np.isfinite(difference).any():
+        title += f": {np.nanmean(difference):.4g} on average"
+    return _map(campaign, title, difference, colorscale="RdBu_r", zmid=0)
 
 
 def _scatters(campaign: Campaign, results: Sequence[Result]) -> Iterator[Figure]:
