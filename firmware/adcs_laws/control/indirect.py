@@ -15,6 +15,7 @@ STATE = (
     *regulator.STATE,
     # The acceleration, the gyroscopic regressor and the torque.
     *regression.state(_FILTER, 3 + 18 + 3),
+    real("least_squares_kg_m2", 6),
     real("covariance", 21),
     real("covariance_at_start"),
     real("covariance_growth"),
@@ -43,6 +44,7 @@ def start(s: Signals) -> None:
     errors.choose_short_way(s)
     estimate.restart(s)
     regression.restart(s, _FILTER)
+    s.least_squares_kg_m2 = s.inertia_estimate_kg_m2
     s.covariance = regression.packed(s.covariance_at_start * ca.SX.eye(6))
     s.identification_ticks = 0
 
@@ -65,7 +67,7 @@ def identify(s: Signals) -> None:
     """Taking the three axes in turn gives eq. 33 without its matrix inverse."""
     terms = s.euler_terms_filtered
     regressor = estimate.product_regressor(terms[:3]) + ca.reshape(terms[3:21], 3, 6)
-    inertia, covariance = s.inertia_estimate_kg_m2, regression.unpacked(s.covariance, 6)
+    inertia, covariance = s.least_squares_kg_m2, regression.unpacked(s.covariance, 6)
     for axis in range(3):
         row = regressor[axis, :].T
         spread = covariance @ row
@@ -75,5 +77,7 @@ def identify(s: Signals) -> None:
     # What is never excited must not grow more uncertain than it began.
     growth = minimum(s.covariance_at_start - ca.diag(covariance), s.covariance_growth)
     s.covariance = regression.packed(covariance + ca.diag(select(growth < 0, 0, growth)))
+    # Only the law's copy is bounded. Moving the fit itself would lose what the covariance says is known.
+    s.least_squares_kg_m2 = inertia
     estimate.store(s, inertia)
     s.identification_due = 0
