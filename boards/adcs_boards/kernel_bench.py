@@ -1,10 +1,12 @@
 """The size and instruction count of each kernel."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from adcs_laws import library
 
 from .compiler.module import programs
+from .compiler.program import lower
 from .machine_code import assemble, count_instructions
 
 # The longest path: `redistribute` runs only while a wheel is at a limit.
@@ -22,3 +24,12 @@ def measure() -> dict[str, Any]:
         "total_bytes": sum(kernel["bytes"] for kernel in kernels.values()),
         "kernels": kernels,
     }
+
+
+def law_instructions(laws: Iterable[str]) -> dict[str, int]:
+    """Each law's own work in its busiest tick of steady flight."""
+    built = library.load(laws)
+    stages = {law: {f"{law}_step", f"{law}_identify"} & set(built.kernels) for law in built.laws}
+    names = set().union(*stages.values())
+    code = assemble(lower(built.kernels[name].trace(built.layout), built.layout) for name in names)
+    return {law: sum(count_instructions(code[name]) for name in own) for law, own in stages.items()}

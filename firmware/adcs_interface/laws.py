@@ -89,6 +89,14 @@ GAINS: dict[str, tuple[Gain, ...]] = {
     ),
 }
 
+# Within each of these, a gain of the same key means the same.
+FAMILIES = (
+    ("discontinuous", "hysteretic", "hy", "bimodal"),
+    ("rate_hysteretic", "rate_bimodal"),
+    ("sliding", "direct", "indirect"),
+    ("contraction", "gradient", "composite"),
+)
+
 Law = numbered("Law", {name: number for number, name in enumerate(GAINS)})
 
 _SHARED_BY_LAWS = (

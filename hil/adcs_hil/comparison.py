@@ -1,0 +1,126 @@
+"""One scenario under several laws, with the same start, events and noise."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adcs_interface.documents import validate
+from adcs_interface.errors import InputError
+from adcs_interface.laws import FAMILIES, GAINS
+from adcs_interface.parameter import AUTO, chosen
+
+from .catalogue import resolved_text
+from .figures import SETTLED_DEG
+from .scenario import Scenario
+
+FORMAT_VERSION = 1
+_STEADY_SHARE = 0.2
+_COLUMNS = {
+    "settle_time_s": "Settling s",
+    "steady_error_deg": "Steady °",
+    "control_effort": "Effort Nm√s",
+    "max_wheel_speed_rad_s": "Wheel rad/s",
+    "chatter_Nm_per_s": "Chatter Nm/s",
+    "switch_count": "Switches",
+    "inertia_error_percent": "Inertia %",
+    "instructions": "Instructions",
+    "gains": "Gains",
+}
+
+
+class Entry(NamedTuple):
+    # A run's summary, with the figures of the table added.
+    summary: dict[str, Any]
+    # An `adcs_ground.report.Run`.
+    plotted: Any
+
+
+def laws_named(words: Iterable[str]) -> list[str]:
+    """From names between commas or spaces. No words at all are every law."""
+    names = [name.replace("-", "_") for word in words for name in re.split(r"[,\s]+", word.strip(", "))]
+    try:
+        return list(dict.fromkeys(chosen(name, list(GAINS)) for name in names)) or list(GAINS)
+    except ValueError as error:
+        raise InputError(f"--laws: {error}") from None
+
+
+def changes_law(scenario: Scenario) -> bool:
+    return any("law" in event.values for event in scenario.events)
+
+
+def under(scenario: Scenario, law: str) -> Scenario:
+    """The scenario with this law throughout."""
+    table, own_law = scenario.to_table(), scenario.flight_settings["law"]
+    table["flight"] = _lend_gains(scenario.flight.settings(), own_law, law) | {"law": law}
+    table["events"] = []
+    for event, settings in scenario.timeline:
+        own_law = settings.get("law", own_law)
+        changes = event.to_table() | _lend_gains(settings, own_law, law)
+        table["events"].append({key: value for key, value in changes.items() if key not in ("law", "gains")})
+    return validate(Scenario, table, law)
+
+
+def _lend_gains(settings: dict[str, Any], lender: str, law: str) -> dict[str, Any]:
+    """A law with no value of its own for a gain takes that of the scenario's law, if they are of one family."""
+    if not any(lender in family and law in family for family in FAMILIES):
+        return settings
+    keys = [gain.key for gain in GAINS[law] if settings.get(f"{law}_{gain.key}", AUTO) == AUTO]
+    return settings | {f"{law}_{key}": settings[f"{lender}_{key}"] for key in keys if f"{lender}_{key}" in settings}
+
+
+def entry(scenario: Scenario, outcome: Any, instructions: int) -> Entry:
+    from adcs_ground.report import Run
+
+    settings, history, summary = scenario.flight_settings, outcome.history, outcome.summary
+    law = settings["law"]
+    steady_from_s = scenario.score_from_s or (1 - _STEADY_SHARE) * scenario.duration_s
+    steady_deg = history["error_deg"][history["t_s"] >= min(steady_from_s, history["t_s"][-1])]
+    summary = summary | {
+        "steady_error_deg": float(np.sqrt(np.mean(steady_deg**2))),
+        "chatter_Nm_per_s": summary["torque_variation_Nm"] / scenario.duration_s,
+        "instructions": instructions,
+        "gains": "given" if any(settings[f"{law}_{gain.key}"] != AUTO for gain in GAINS[law]) else "derived",
+    }
+    return Entry(summary, Run.from_history(law, history, outcome.events, summary=summary))
+
+
+def table(entries: Mapping[str, Entry]) -> tuple[Sequence[str], list[list[str]]]:
+    """The header and the rows, as text."""
+
+    def cell(summary: dict[str, Any], name: str) -> str:
+        if name == "settle_time_s" and not summary["final_error_deg"] <= SETTLED_DEG:
+            return "never"
+        return f"{summary[name]:.4g}" if isinstance(summary[name], float) else str(summary[name])
+
+    rows = [[law, *(cell(item.summary, name) for name in _COLUMNS)] for law, item in entries.items()]
+    return ["Law", *_COLUMNS.values()], rows
+
+
+def failures(entries: Mapping[str, Entry]) -> list[str]:
+    return [f"{law}: {failure}" for law, item in entries.items() for failure in item.summary["failures"]]
+
+
+def as_json(entries: Mapping[str, Entry]) -> str:
+    def plain(value: Any) -> Any:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    laws = {law: {name: plain(value) for name, value in item.summary.items()} for law, item in entries.items()}
+    return json.dumps({"format_version": FORMAT_VERSION, "passed": not failures(entries), "laws": laws}, indent=2)
+
+
+def write(folder: Path, name: str, scenario: Scenario, entries: Mapping[str, Entry]) -> None:
+    from adcs_ground import report
+    from adcs_ground.files import writing
+
+    failed, runs = failures(entries), [item.plotted for item in entries.values()]
+    tables = [report.Table(*table(entries))]
+    page = report.overlay(name, runs, tables, description=scenario.description, passed=not failed, failures=failed)
+    with writing(folder):
+        (folder / "summary.json").write_text(as_json(entries) + "\n", encoding="utf-8")
+        (folder / "report.html").write_text(page, encoding="utf-8")
+        (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
