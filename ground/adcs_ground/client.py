@@ -31,6 +31,8 @@ Fields = dict[str, Any]
 _TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]
 # The packet that comes before the acknowledgement of each query.
 _REPLIES = {"identify": "identity"} | {f"get_{name}": name for name in _TELEMETRY_NAMES}
+# The firmware that comes after one of these would not know a retry for one. What comes after may even be a REPL.
+RESTARTING_COMMANDS = ("reboot", "enter_maintenance", "start_hil", "stop_hil")
 # Not the shared generator, which a test script may have seeded: two runs would then look like one retry.
 _RANDOM = random.SystemRandom()
 
@@ -81,6 +83,7 @@ class Client(Listener):
         self.loss = LossCounter()
         self._sender = _RANDOM.getrandbits(16)
         self._sequence = _RANDOM.getrandbits(14)
+        self._heard_on_connection = 0
         self._one_at_a_time = threading.Lock()
         self._inboxes: list[SimpleQueue[codec.Message]] = []
         self.link.start(self, *listeners)
@@ -154,7 +157,9 @@ class Client(Listener):
         raise TimeoutError(f"no such {name} packet came in {timeout_s:g} s")
 
     def downlink(self, packet: bytes) -> None:
-        if self.loss.admit(packet) and self._inboxes and (message := codec.decode(packet)):
+        fresh = self.loss.admit(packet)
+        self._heard_on_connection = self.link.connections
+        if fresh and self._inboxes and (message := codec.decode(packet)):
             for inbox in tuple(self._inboxes):
                 inbox.put(message)
 
@@ -174,16 +179,22 @@ class Client(Listener):
             self._sender = self._sender + 1 & 0xFFFF
         return self._sender, self._sequence
 
+    def _remembers(self, connection: int, restarts: int) -> bool:
+        """Whether the firmware has run on since then. On a new connection, only its telemetry can tell."""
+        return self.link.connections in (connection, self._heard_on_connection) and self.loss.restarts == restarts
+
     def _exchange(self, name: str, fields: Fields, purpose: str) -> Fields:
         """Sends until the answer comes. A retry has the same bytes, by which the firmware knows it for one."""
         reply = _REPLIES.get(name)
         with self._one_at_a_time, self._inbox() as inbox:
             sender, sequence = ours = self._number_next_command()
             packet = codec.encode(name, sequence, sender=sender, **fields)
+            connection, restarts, sent = self.link.connections, self.loss.restarts, 1
             self.link.send(packet)
             replied: Fields = {}
             for attempt in range(self.attempts):
-                if attempt:
+                if attempt and (reply or (name not in RESTARTING_COMMANDS and self._remembers(connection, restarts))):
+                    sent += 1
                     # The port may come back in time for a later attempt.
                     with suppress(LinkError):
                         self.link.send(packet)
@@ -196,8 +207,10 @@ class Client(Listener):
                         if replied or not reply:
                             return replied
         cause = self.link.problem or ("" if self.loss.received else "nothing was heard; check the port and --baud")
+        if self.loss.restarts != restarts:
+            cause = "the firmware restarted"
         raise Unconfirmed(
-            f"{purpose} is unconfirmed after {self.attempts} attempts"
+            f"{purpose} is unconfirmed after {sent} attempt{'s' * (sent > 1)}"
             + ("" if reply else ": it was executed once or not at all")
             + (f" ({cause})" if cause else "")
         )

@@ -1,13 +1,15 @@
 """Counts what the downlink lost or repeated, from each APID's sequence count."""
 
 from adcs_interface import COUNTER_MASK
-from adcs_interface.packets import HEADER_BYTES, SEQUENCE_MASK
+from adcs_interface.packet import TICK
+from adcs_interface.packets import HEADER_BYTES, PACKETS, SEQUENCE_MASK
 
 from .codec import apid_of, sequence_of
 
+_WITHOUT_TICK = {packet.apid for packet in PACKETS.values() if packet.fields[:1] != (TICK,)}
+
 
 def _tick_of(packet: bytes) -> int:
-    """Every telemetry packet starts with the tick."""
     return int.from_bytes(packet[HEADER_BYTES : HEADER_BYTES + 4])
 
 
@@ -27,7 +29,7 @@ class LossCounter:
             if packet == last:
                 self.repeated += 1
                 return False
-            if (_tick_of(packet) - _tick_of(last)) & COUNTER_MASK > COUNTER_MASK // 2:
+            if apid not in _WITHOUT_TICK and (_tick_of(packet) - _tick_of(last)) & COUNTER_MASK > COUNTER_MASK // 2:
                 # Time ran backwards, so the firmware has started again, and with it every count.
                 self.restarts += 1
                 self._last.clear()

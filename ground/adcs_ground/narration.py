@@ -11,7 +11,7 @@ from .events import describe_event, describe_result, name_of
 
 # The numbers are those of Foxglove's log levels.
 INFO, WARNING, ERROR = 2, 3, 4
-_ROUTINE_WORDS = ("booted", "armed", "changed", "finished", "valid", "ready", "phase", "recovered", "saved", "set")
+_ROUTINE_WORDS = ("booted", "armed", "changed", "finished", "valid", "ready", "phase", "recovered", "restored")
 _NARRATED = (Apid.EVENT, Apid.ACKNOWLEDGEMENT, Apid.IDENTITY)
 
 

@@ -139,8 +139,8 @@ def _command_fields(command: Packet, words: Sequence[str]) -> Fields:
 def _reply_lines(reply: Fields) -> Iterator[str]:
     for name, value in reply.items():
         if isinstance(value, bytes):
-            first, *others = value.decode(errors="replace").splitlines() or [""]
-            yield from (f"{name} = {first}", *others)
+            lines = value.decode(errors="replace").splitlines() or ["(none)"]
+            yield from [f"{name} = {lines[0]}"] if len(lines) == 1 else [f"{name}:", *lines]
         elif name != "tick":
             yield f"{name} = {value:08x}" if name == "dictionary_hash" else f"{name} = {values.show(value)}"
 

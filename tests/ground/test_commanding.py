@@ -115,6 +115,38 @@ def test_an_answer_to_another_sender_confirms_nothing():
         client.arm()
 
 
+@pytest.mark.parametrize("command", ["reboot", "enter_maintenance"])
+@pytest.mark.parametrize(("answer", "status"), [(lambda frame: b"", 3), (other_release, 0)])
+def test_nothing_follows_a_command_that_restarts_the_firmware(command, answer, status):
+    frames = []
+    with answering(lambda frame: frames.append(frame) or answer(frame)) as url:
+        done = adcs("send", command, "--port", url, "--timeout", 0.02 if status else 5)
+    assert (done.returncode, len(frames)) == (status, 1)
+
+
+def test_a_firmware_that_has_restarted_gets_no_retry():
+    frames, restart = [], b"".join(codec.frame(packet("attitude", tick=tick)) for tick in (5000, 1))
+    with (
+        answering(lambda frame: frames.append(frame) or restart) as url,
+        Client(url, timeout_s=1, attempts=2) as client,
+        pytest.raises(Unconfirmed, match=r"after 1 attempt: .* \(the firmware restarted\)"),
+    ):
+        client.arm()
+    assert len(frames) == 1
+
+
+@pytest.mark.parametrize(
+    ("traceback", "lines"),
+    [(b"", ["traceback = (none)"]), (b'  File "a.py"\r\nOSError: 5\n', ["traceback:", '  File "a.py"', "OSError: 5"])],
+)
+def test_the_last_failure_is_printed_line_by_line(traceback, lines):
+    with (
+        answering(lambda frame: codec.frame(packet("failure", tail=traceback)) + other_release(frame)) as url,
+        Client(url, timeout_s=5) as client,
+    ):
+        assert say(client, "get_failure") == lines
+
+
 def test_another_dictionary_is_told_and_the_wire_stays_text():
     with answering(other_release) as url:
         done = adcs("send", "identify", "--port", url, "--timeout", 5)

@@ -122,5 +122,12 @@ def test_counts_that_wrap_lose_nothing():
     assert counted((SEQUENCE_MASK - 1, 5), (2, 25)) == (3, 0)
 
 
+def test_a_packet_without_a_tick_shows_no_restart():
+    loss = LossCounter()
+    for sequence, latency_us in ((0, 900), (2, 300)):
+        loss.admit(packet("hil_timing", sequence, hil_latency_us=latency_us))
+    assert (loss.lost, loss.restarts) == (1, 0)
+
+
 def test_a_restart_is_not_a_loss():
     assert counted((700, 3500), (0, 1), (1, 6)) == (0, 1)

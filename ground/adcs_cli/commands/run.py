@@ -8,7 +8,7 @@ import typer
 
 from .. import interrupts
 from ..app import ScenarioArgument, app, err, out
-from ..link_options import ServeFlag, ServePort, port_to_serve, warn
+from ..link_options import Baud, ServeFlag, ServePort, port_to_serve, warn
 from ..progress import progress
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ def run(
     scenario_name: ScenarioArgument,
     target: Annotated[str, typer.Option(help=_TARGET_HELP)] = "micropython",
     port: Annotated[str | None, typer.Option(metavar="DEV", help="Fly a board on this port or pyserial URL.")] = None,
+    baud: Baud = 115200,
     realtime: Annotated[bool, typer.Option("--realtime", help="The firmware keeps its own 4 ms clock.")] = False,
     drive_pins: Annotated[bool, typer.Option("--drive-pins", help="The board also drives its real pins.")] = False,
     serve: ServeFlag = False,
@@ -40,6 +41,7 @@ def run(
     from adcs_ground.recording import Recorder
     from adcs_ground.recording.layout import RUN_FILE
     from adcs_ground.server import LinkServer
+    from adcs_ground.values import printable
     from adcs_hil import results, targets
     from adcs_hil.simulation import Simulation, Tap
     from adcs_hil.taps import Recorded, Served
@@ -48,7 +50,7 @@ def run(
         def between_ticks(self, simulation: Simulation) -> None:
             show(simulation.time_s)
 
-    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins)
+    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins, baud=baud)
     with ExitStack() as stack:
         taps: list[Tap] = [Shown()]
         if (number := port_to_serve(serve, serve_port)) is not None:
@@ -56,7 +58,7 @@ def run(
             taps.append(Served(server, not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}")))
         folder = results.prepare(folder, name)
         recorder = stack.enter_context(Recorder(folder / RUN_FILE, f"{name} on {chosen.name}", warn))
-        err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
+        err.print(f"{printable(name)} on {chosen.name}: starting (the first run also compiles the simulator)")
         show = stack.enter_context(progress(scenario.duration_s, "s"))
         simulation = Simulation(scenario, chosen, [*taps, Recorded(recorder)])
         with interrupts.deferred(lambda: setattr(simulation, "stop_requested", True)) as signals:
@@ -72,11 +74,16 @@ def run(
 
 
 def _print_verdict(outcome: "Outcome", bounds: dict[str, float], folder: Path) -> None:
+    from adcs_ground.report.pages import TIMING_FIGURES
+    from adcs_ground.values import printable
+
     summary = outcome.summary
-    for name in dict.fromkeys([*bounds, *_HEADLINE_FIGURES]):
-        out.print(f"  {name:32} {summary[name]:10.4g}" + (f"  (at most {bounds[name]:g})" if name in bounds else ""))
+    for name in dict.fromkeys([*bounds, *_HEADLINE_FIGURES, *TIMING_FIGURES]):
+        if name in summary:
+            value = format(summary[name], "10d" if isinstance(summary[name], int) else "10.4g")
+            out.print(f"  {name:32} {value}" + (f"  (at most {bounds[name]:g})" if name in bounds else ""))
     if summary["passed"]:
         out.print("PASSED", style="bold green")
     else:
-        out.print("FAILED: " + "; ".join(summary["failures"]), style="bold red")
-    out.print(f"Report: {(folder / 'report.html').resolve()}")
+        out.print("FAILED: " + printable("; ".join(summary["failures"])), style="bold red")
+    out.print(f"Report: {printable(str((folder / 'report.html').resolve()))}")

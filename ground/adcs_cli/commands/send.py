@@ -33,8 +33,8 @@ def send(
     from contextlib import suppress
 
     from adcs_ground import verbs
-    from adcs_ground.client import Client, Refused, Unconfirmed
-    from adcs_ground.values import printable
+    from adcs_ground.client import RESTARTING_COMMANDS, Client, Refused, Unconfirmed
+    from adcs_ground.values import folded, printable
     from adcs_interface.errors import InputError, LinkError
 
     if words == ["help"]:
@@ -45,7 +45,7 @@ def send(
         raise InputError(f"no such option: {printable(options[0])}")
     action = verbs.parse(words)
     with Client(chosen_port(port), baud, timeout, attempts) as client:
-        answering = True
+        answering = folded(words[0]) not in RESTARTING_COMMANDS
         try:
             for line in action(client):
                 out.print(printable(line))

@@ -1,4 +1,4 @@
-"""The monitor's readings as styled text. Each half fits 39 columns and 8 rows."""
+"""The monitor's readings as styled text. Each half fits 38 columns and 8 rows."""
 
 import math
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from typing import Any
 from rich.text import Text
 
 from adcs_interface import TICK_US
+from adcs_interface.enums import SafeCause
 
 from ..values import printable, show
 from .chart import COLOURS
@@ -15,7 +16,7 @@ from .status import Status
 
 GOOD, CAUTION, ALARM = "bright_green", "bright_yellow", "bold bright_red"
 _ALARM_SIGN, _CAUTION_SIGN = "bold white on red", "bold black on yellow"
-_BAR_CELLS = 12
+_HALF_WIDTH, _BAR_CELLS = 38, 12
 # Pointing errors in degrees, and shares of a limit, from which the colour is for caution and for alarm.
 _ERROR_LIMITS_DEG = (0.5, 5)
 _SHARE_LIMITS = (0.7, 0.9)
@@ -34,13 +35,14 @@ def _cell(value: float, width: int, decimals: int) -> str:
 
 
 def _row(label: str, values: Iterable[float], width: int, decimals: int, style: str = "") -> Text:
-    return Text.assemble(f"{label:11}", ("".join(_cell(value, width, decimals) for value in values), style))
+    cells = "".join(_cell(value, width, decimals) for value in values)
+    return Text.assemble(label.ljust(_HALF_WIDTH - len(cells)), (cells, style))
 
 
 def _header(label: str, names: str, width: int, coloured: bool = False) -> Text:
     styles = COLOURS if coloured else ("dim",) * len(names)
     cells = ((name.rjust(width), style) for name, style in zip(names, styles, strict=False))
-    return Text.assemble((f"{label:11}", "bold"), *cells)
+    return Text.assemble((label.ljust(_HALF_WIDTH - width * len(names)), "bold"), *cells)
 
 
 def headline(source: Source) -> Text:
@@ -57,10 +59,13 @@ def headline(source: Source) -> Text:
     if housekeeping and mode == "idle" and (chosen := status.choice("housekeeping", "mode")) != mode:
         text.append(f" (set to {chosen})")
     text.append(f" · {status.choice('attitude', 'law')} ")
+    causes = status.latest.get("mission", {}).get("safe_causes", 0)
+    safe_causes = [name.lower() for name, bit in SafeCause.__members__.items() if causes & bit]
     for shown, sign, style in (
         (not now["attitude_valid"], " NO ATTITUDE ", _ALARM_SIGN),
         (housekeeping.get("tripped"), " TRIPPED ", _ALARM_SIGN),
         (board.get("battery_cut"), " BATTERY CUT ", _ALARM_SIGN),
+        (safe_causes, f" SAFE: {', '.join(safe_causes)} ", _ALARM_SIGN),
         (now["saturated"], "· saturated", CAUTION),
         (now["slewing"], "· slewing", ""),
         (now["desaturation_phase"], f"· desaturation: {status.choice('attitude', 'desaturation_phase')}", ""),
@@ -78,7 +83,7 @@ def body(status: Status) -> Text:
         _header("Attitude", "wxyz", 7),
         _row("measured", now["attitude_wxyz"], 7, 3, "" if now["attitude_valid"] else ALARM),
         _row("goal", status.latest.get("housekeeping", {}).get("goal_wxyz", ()), 7, 3),
-        Text.assemble(f"{'error':11}", (f"{error_deg:7.2f}°", _colour(error_deg, _ERROR_LIMITS_DEG))),
+        Text.assemble(f"{'error':9}", (f"{error_deg:7.2f}°", _colour(error_deg, _ERROR_LIMITS_DEG))),
         _header("Body", "xyz", 9, coloured=True),
         _row("rate °/s", map(math.degrees, now["rate_rad_s"]), 9, 2),
         _row("torque mN m", (1e3 * Nm for Nm in now["achieved_torque_Nm"]), 9, 3, CAUTION * now["saturated"]),

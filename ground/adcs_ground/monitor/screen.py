@@ -21,7 +21,7 @@ from .source import Source
 _REFRESH_S = 0.125
 _LOG_LINES = 2000
 _LEVEL_STYLES = {narration.WARNING: panels.CAUTION, narration.ERROR: panels.ALARM}
-_CHARTS = {"error_deg": "Error °", "rate_deg_s": "Rate °/s", "wheel_speed_rad_s": "Wheels rad/s"}
+_CHARTS = {"error_deg": "Error ° (log)", "rate_deg_s": "Rate °/s", "wheel_speed_rad_s": "Wheels rad/s"}
 
 
 class Monitor(App[None]):

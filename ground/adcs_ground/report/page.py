@@ -17,6 +17,8 @@ from .thinning import sampled
 
 _MAX_VIEWS = 8
 _FRAME_BUDGET = 12_000
+# By default Plotly offers a button that uploads the data to its cloud.
+_CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 
 
 class Table(NamedTuple):
@@ -73,7 +75,7 @@ def page(
 ) -> str:
     """`animated` runs get the 3D views and their time slider."""
     verdict = {True: "passed", False: "failed", None: ""}[passed]
-    options = {"full_html": False, "include_plotlyjs": False, "config": {"displaylogo": False}}
+    options = {"full_html": False, "include_plotlyjs": False, "config": _CONFIG}
     return Template(_asset("page.html")).substitute(
         title=_text(title) + (": " if verdict else ""),
         verdict=verdict,

@@ -12,10 +12,16 @@ from .plots import time_plots
 from .run import Run
 
 MAX_OVERLAID_RUNS = 16
+# What a run in real time adds to its summary.
+TIMING_FIGURES = (
+    *("latency_mean_us", "latency_p99_us", "latency_worst_us"),
+    *("missed_deadlines", "slipped_cycles", "worst_cycle_us"),
+)
 
 
 def run_page(run: Run) -> str:
     names = [name for name in run.summary if name not in ("passed", "failures", "format_version")]
+    names.sort(key=lambda name: (name not in run.bounds, name not in TIMING_FIGURES))
     header = ("Figure", "Value", "At most") if run.bounds else ("Figure", "Value")
     figures = [(name, run.summary[name], run.bounds.get(name))[: len(header)] for name in names]
     events = [(f"{time_s:.3f}", text) for time_s, text in run.events]

@@ -34,6 +34,8 @@ PANELS = (
     Panel("Body torque", "N m", r"torque_._Nm"),
     Panel("Coil dipole", "A m²", r"dipole_._A_m2"),
     Panel("Momentum, inertial axes", "N m s", r"momentum_inertial_._Nm_s"),
+    Panel("Inertia estimate", "kg m²", r"inertia_estimate_\w+", optional=True),
+    Panel("Gyro bias estimate", "rad/s", r"gyro_bias_._rad_s", optional=True),
     Panel("Sunlight", "1 in the sun", r"sunlit", optional=True),
     Panel("Altitude", "m", r"altitude_m", optional=True),
     Panel("Position", "m", r"position_._m", optional=True),
