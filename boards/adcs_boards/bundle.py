@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
 
-def module_sources(keep_viper: bool) -> dict[str, str]:
+def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES) -> dict[str, str]:
     """The hand-written modules, by path within the bundle."""
     folder = package_folder("adcs")
     paths = {f"adcs/{path.relative_to(folder).as_posix()}": path for path in sorted(folder.rglob("*.py"))}
-    return {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper) for name, path in paths.items()}
+    built = tuple(features)
+    return {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper, built) for name, path in paths.items()}
 
 
 def sources(
@@ -35,7 +36,9 @@ def sources(
 
     from .compiler import module
 
-    return module_sources(keep_viper) | {"adcs/kernels.py": module.source(library.load(laws, features), back_end)}
+    return module_sources(keep_viper, features) | {
+        "adcs/kernels.py": module.source(library.load(laws, features), back_end)
+    }
 
 
 def sources_for(architecture: str, laws: Iterable[str], features: Iterable[str]) -> dict[str, str]:
@@ -50,7 +53,8 @@ def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[s
     def visit(module: str) -> None:
         if module in ordered:
             return
-        for node in ast.parse(module_texts[f"adcs/{module}.py"]).body:
+        top = ast.parse(module_texts[f"adcs/{module}.py"]).body
+        for node in (node for item in top for node in (item.body if isinstance(item, ast.If) else [item])):
             if isinstance(node, ast.ImportFrom) and node.level:
                 for needed in [node.module] if node.module else [alias.name for alias in node.names]:
                     visit(needed)

@@ -1,18 +1,22 @@
 """Turns a firmware source file into one that a board can import. Line numbers are kept, for tracebacks.
 
 Whatever the file imports from `adcs_interface` is replaced by its value, and imports that serve only
-type checking are dropped.
+type checking are dropped. So is the body of an `if BUILT.feature` for a feature that the build lacks.
 """
 
 import ast
+from collections.abc import Collection
 from typing import Any
+
+from adcs_interface.features import FEATURES, ByBuild
 
 _VIPER = "micropython.viper"
 
 
 class _Edits(ast.NodeVisitor):
-    def __init__(self, file_name: str, keep_viper: bool) -> None:
-        self.file_name, self.keep_viper = file_name, keep_viper
+    def __init__(self, file_name: str, keep_viper: bool, features: Collection[str]) -> None:
+        self.file_name, self.keep_viper, self.features = file_name, keep_viper, features
+        self.dead_branch_lines: list[int] = []
         self.constants: dict[str, Any] = {}
         self.blanked_lines: list[int] = []
         self.replacements: list[tuple[int, int, int, bytes]] = []
@@ -30,8 +34,22 @@ class _Edits(ast.NodeVisitor):
     def visit_If(self, node: ast.If) -> None:
         if ast.unparse(node.test) == "TYPE_CHECKING":
             self.blank(node)
+        elif self._never(node.test):
+            self.dead_branch_lines.append(node.lineno)
+            self.blanked_lines += range(node.lineno + 1, (node.body[-1].end_lineno or 0) + 1)
+            for statement in node.orelse:
+                self.visit(statement)
         else:
             self.generic_visit(node)
+
+    def _never(self, test: ast.expr) -> bool:
+        if isinstance(test, ast.BoolOp):
+            return (any if isinstance(test.op, ast.And) else all)(map(self._never, test.values))
+        return isinstance(test, ast.Attribute) and ast.unparse(test.value) == "BUILT" and not self._value(test)
+
+    def _value(self, node: ast.expr) -> Any:
+        value = eval(ast.unparse(node), self.constants)
+        return value.given(self.features) if isinstance(value, ByBuild) else value
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> None:
         for decorator in node.decorator_list:
@@ -48,7 +66,7 @@ class _Edits(ast.NodeVisitor):
             return
         where = f"{self.file_name}:{node.lineno}: {ast.unparse(node)}"
         try:
-            value = eval(ast.unparse(node), self.constants)
+            value = self._value(node)
         except (AttributeError, KeyError) as error:
             raise ValueError(f"{where}: {error}") from error
         if not isinstance(value, int | bytes | str | dict | tuple):
@@ -60,13 +78,16 @@ class _Edits(ast.NodeVisitor):
         self.visit_Attribute(node)
 
 
-def for_board(source: str, file_name: str, keep_viper: bool) -> str:
-    edits = _Edits(file_name, keep_viper)
+def for_board(source: str, file_name: str, keep_viper: bool, features: Collection[str] = FEATURES) -> str:
+    edits = _Edits(file_name, keep_viper, features)
     edits.visit(ast.parse(source, file_name))
     # Columns count UTF-8 bytes.
     lines = source.encode().split(b"\n")
     for line, start, end, literal in sorted(edits.replacements, reverse=True):
         lines[line - 1] = lines[line - 1][:start] + literal + lines[line - 1][end:]
+    for line in edits.dead_branch_lines:
+        # MicroPython compiles this to nothing.
+        lines[line - 1] = lines[line - 1].partition(b"if ")[0] + b"if 0: pass"
     for line in edits.blanked_lines:
         lines[line - 1] = b""
     return b"\n".join(lines).decode()

@@ -1,6 +1,8 @@
 """The optional parts of the firmware. A build without one has none of its kernels or their state."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 from .laws import GAINS
@@ -11,6 +13,21 @@ from .parameters import PARAMETERS
 FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "orbit": {"sensors": ("orbit",), "mode": ("nadir", "sun", "ground", "axis", "auto", "safe", "acquire")},
 }
+
+
+@dataclass(frozen=True)
+class ByBuild:
+    """A constant of the firmware that depends on the build's features."""
+
+    given: Callable[[Collection[str]], Any]
+
+
+def _is_built(feature: str) -> ByBuild:
+    return ByBuild(lambda features: feature in features)
+
+
+# In the firmware, `if BUILT.orbit:` and `if BUILT.orbit and ...:` cost nothing in a build without that feature.
+BUILT = SimpleNamespace(**{feature: _is_built(feature) for feature in FEATURES})
 
 
 def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
