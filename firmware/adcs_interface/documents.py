@@ -1,6 +1,7 @@
 """Reading the TOML files that users write, and saying what is wrong with them."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,11 +36,9 @@ def _decode(raw: bytes) -> str:
     # Without a mark, UTF-16 shows by the zero half of its first character.
     if 0 in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Keys and values are ASCII, so the choice of code page can only affect comments.
-        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # What is not UTF-8 is taken for Windows-1252. Only comments and descriptions can hold such bytes.
+    text = raw.decode("utf-8-sig", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def read_text(path: Path) -> str:

@@ -4,6 +4,7 @@ import pkgutil
 import sys
 from importlib import import_module
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -31,6 +32,10 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            # Not every locale has ° and µ.
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="adcs")
     except AdcsError as error:

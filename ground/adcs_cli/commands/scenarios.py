@@ -29,10 +29,11 @@ def campaigns(name: Name = None) -> None:
 
 
 def _show(shelf: "Shelf", name: str | None) -> None:
-    from adcs_interface.documents import read_text, read_toml
+    from adcs_interface.documents import read_toml
 
     if name is not None:
-        print(read_text(shelf.bundled(name)), end="")
+        # As bytes, since TOML is UTF-8 in any locale.
+        typer.echo(shelf.bundled(name).read_bytes(), nl=False)
         return
     width = max(map(len, shelf.paths))
     for bundled_name, path in shelf.paths.items():
