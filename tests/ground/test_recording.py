@@ -238,3 +238,11 @@ def test_commands_exit_2_for_it_and_keep_its_name_as_text(command, tmp_path):
     assert done.returncode == 2
     assert done.stderr == "error: \\x1b[2J[red]notes.txt: not a recording: it is not an MCAP file\n"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.verify
+def test_the_benchmark_runs_every_job():
+    figures = json.loads(adcs("bench", "ground", "--hours", 0.1, "--json", check=True).stdout)
+    jobs = {row["job"]: row for row in figures["recordings"]}
+    assert list(jobs) == ["record", "export csv", "export parquet", "report", "replay"]
+    assert jobs["report"]["spike_shown"]
