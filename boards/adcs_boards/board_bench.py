@@ -69,10 +69,10 @@ def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], Non
     runtime.require(architecture)
     on_step(f"loading the firmware into {runtime}")
     _load(repl, config, architecture)
-    modes = {}
+    modes, sun_sensors = {}, "orbit" in config.features
     for name, settings in cases(config).items():
         on_step(f"timing {name}")
-        call = f"sys.modules['adcs.bench'].measure({parameter_records(settings)!r}, {ticks})"
+        call = f"sys.modules['adcs.bench'].measure({parameter_records(settings)!r}, {ticks}, {sun_sensors})"
         result = repl.evaluate(call, timeout_s=30 + ticks * _SLOWEST_TICK_S)
         active_mode = Mode(result.pop("active_mode")).name.lower()
         if active_mode == "idle" and settings["mode"] != "idle":
@@ -104,7 +104,10 @@ def in_instructions(figures: dict[str, Any], icount_shift: int) -> dict[str, Any
 def _load(repl: Repl, config: Config, architecture: str) -> None:
     sources = bundle.sources_for(architecture, config.laws, config.features)
     repl.run(_LOADER)
-    for module in ("__init__", *bundle.import_order(sources, ["bench"])):
+    for module in (
+        "__init__",
+        *bundle.import_order(sources, ["bench"] + ["sun_sensors"] * ("orbit" in config.features)),
+    ):
         data = mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", architecture)
         repl.run(f"begin('{module}', {len(data)})")
         for start in range(0, len(data), _CHUNK_BYTES):

@@ -12,6 +12,7 @@ from adcs_interface.laws import GAINS
 from .cache import cached_folder, package_folder
 from .mpy import THUMB_ARCHITECTURES
 from .preprocess import for_board
+from .viper import accelerate
 
 if TYPE_CHECKING:
     from .compiler.module import BackEnd
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
 
-def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES) -> dict[str, str]:
+def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64) -> dict[str, str]:
     """The hand-written modules, by path within the bundle."""
     folder = package_folder("adcs")
     paths = {f"adcs/{path.relative_to(folder).as_posix()}": path for path in sorted(folder.rglob("*.py"))}
     built = tuple(features)
-    return {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper, built) for name, path in paths.items()}
+    texts = {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper, built) for name, path in paths.items()}
+    return {name: accelerate(text, word_bits) for name, text in texts.items()} if keep_viper else texts
 
 
 def sources(
@@ -36,7 +38,7 @@ def sources(
 
     from .compiler import module
 
-    return module_sources(keep_viper, features) | {
+    return module_sources(keep_viper, features, word_bits=32 if back_end == "thumb" else 64) | {
         "adcs/kernels.py": module.source(library.load(laws, features), back_end)
     }
 

@@ -11,6 +11,7 @@ from typing import Any
 from adcs_interface.features import FEATURES, ByBuild
 
 _VIPER = "micropython.viper"
+_POINTERS = ("ptr8", "ptr16", "ptr32")
 
 
 class _Edits(ast.NodeVisitor):
@@ -53,8 +54,19 @@ class _Edits(ast.NodeVisitor):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> None:
         for decorator in node.decorator_list:
-            if ast.unparse(decorator) == _VIPER and not self.keep_viper:
+            if ast.unparse(decorator) != _VIPER:
+                continue
+            if not self.keep_viper:
                 self.blank(decorator)
+            elif isinstance(none := node.returns, ast.Constant):
+                # Viper has no annotation for None.
+                self.replacements.append((none.lineno, none.col_offset, none.col_offset + len("None"), b"object"))
+        self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> None:
+        cast = node.func
+        if isinstance(cast, ast.Name) and cast.id in _POINTERS and not self.keep_viper:
+            self.replacements.append((cast.lineno, cast.col_offset, cast.col_offset + len(cast.id), b""))
         self.generic_visit(node)
 
     def visit_Attribute(self, node: ast.Attribute | ast.Name) -> None:

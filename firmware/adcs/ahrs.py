@@ -1,5 +1,9 @@
 """The 3DM-GX4-25 driver: sets the unit up, keeps its compass out of the coils' way, and reads its data."""
 
+from typing import TYPE_CHECKING
+
+import micropython
+
 from adcs_interface import TICKS_PER_S
 from adcs_interface.enums import Event, MipField, Sensors
 from adcs_interface.memory import at
@@ -8,6 +12,9 @@ from . import mip
 from .events import raise_event
 from .link import put_u16
 from .memory import Memory, copy
+
+if TYPE_CHECKING:
+    from .typings import Ints, ptr32
 
 _IDLE = 0
 _FORMAT = 1
@@ -35,6 +42,10 @@ _ATTEMPTS = 5
 _SILENCE_TICKS = TICKS_PER_S
 
 
+def _wants_north(n: Ints) -> int:
+    return 0 if n[at.coils_wanted] else n[at.ahrs_north_compensation]
+
+
 class Ahrs:
     def __init__(self, memory: Memory) -> None:
         self.n = memory.n
@@ -48,33 +59,35 @@ class Ahrs:
         self.silent_ticks = 0
         self.complained = False
 
-    def receive(self, data: bytearray, start: int, count: int) -> None:
-        n = self.n
-        parser = self.parser
-        parser.feed(data, start, count)
-        fields = parser.read_packet()
-        while fields >= 0:
-            if fields & MipField.REPLY:
-                self._take_reply()
-            elif fields:
-                self.silent_ticks = 0
-            n[at.ahrs_fresh_fields] |= fields
-            fields = parser.read_packet()
+    @micropython.viper
+    def receive(self, data: object, start: int, count: int) -> None:
+        fields = int(self.parser.feed(data, start, count))
+        n = ptr32(self.n)
+        n[at.ahrs_fresh_fields] = n[at.ahrs_fresh_fields] | fields
+        if fields & MipField.REPLY:
+            self.take_reply()
+        if fields | MipField.REPLY != MipField.REPLY:
+            self.silent_ticks = 0
 
+    @micropython.viper
     def poll(self) -> None:
-        n = self.n
+        n = ptr32(self.n)
         if n[at.sensors] == Sensors.IDEAL:
-            n[at.north_compensating] = n[at.ahrs_ready] = 0
+            n[at.north_compensating] = 0
+            n[at.ahrs_ready] = 0
             n[at.ahrs_format_changed] = 1
             return
-        if n[at.ahrs_format_changed] or self.silent_ticks > _SILENCE_TICKS:
+        if n[at.ahrs_format_changed] or int(self.silent_ticks) > int(_SILENCE_TICKS):
             n[at.ahrs_format_changed] = 0
             self._restart()
         if self.step == _STREAMING:
-            self.silent_ticks += 1
-            if n[at.north_compensating] == self._wants_north():
+            self.silent_ticks = int(self.silent_ticks) + 1
+            if n[at.north_compensating] == int(_wants_north(self.n)):
                 return
             self._begin(_FILTER)
+        self._send_when_due()
+
+    def _send_when_due(self) -> None:
         if self.wait_ticks:
             self.wait_ticks -= 1
         elif self.attempts < _ATTEMPTS:
@@ -82,10 +95,6 @@ class Ahrs:
         else:
             self._complain(Event.AHRS_NO_REPLY, self.step)
             self._restart()
-
-    def _wants_north(self) -> int:
-        n = self.n
-        return 0 if n[at.coils_wanted] else n[at.ahrs_north_compensation]
 
     def _restart(self) -> None:
         self.n[at.ahrs_ready] = 0
@@ -113,7 +122,7 @@ class Ahrs:
                 end = self._list(end, _MAGNETIC_DESCRIPTOR, n[at.ahrs_field_decimation])
             command[3] = command[4] = end - 4
         elif self.step == _FILTER:
-            command[_NORTH_FLAG_AT] = self._wants_north()
+            command[_NORTH_FLAG_AT] = _wants_north(n)
             # Until the unit answers, assume that it may be using its compass.
             n[at.north_compensating] |= command[_NORTH_FLAG_AT]
         self.command_bytes = put_u16(command, end, mip.checksum(command, 0, end))
@@ -125,13 +134,13 @@ class Ahrs:
         self.command[end] = descriptor
         return put_u16(self.command, end + 1, decimation)
 
-    def _take_reply(self) -> None:
+    def take_reply(self) -> None:
         n = self.n
         command = self.command
-        if not self.attempts or self.parser.replied_to != command[2] << 8 | command[5]:
+        if not self.attempts or n[at.ahrs_replied_to] != command[2] << 8 | command[5]:
             return
-        if self.parser.reply_code:
-            self._complain(Event.AHRS_REFUSED, self.step << 8 | self.parser.reply_code)
+        if n[at.ahrs_reply_code]:
+            self._complain(Event.AHRS_REFUSED, self.step << 8 | n[at.ahrs_reply_code])
             return
         if self.step == _FILTER:
             n[at.north_compensating] = command[_NORTH_FLAG_AT]

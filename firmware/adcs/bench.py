@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import micropython
 
-from adcs_interface import COIL_COUNT, WHEEL_COUNT, WHEEL_DUTY_ZERO
+from adcs_interface import COIL_COUNT, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZERO
 from adcs_interface.memory import at
 from adcs_interface.packets import Apid
 
 from . import framing, mip, store, supervisor
 from .firmware import Firmware
-from .memory import copy
 from .outputs import Outputs
 from .pins import Pins
 from .scheduler import FreeRunning
+from .uart import UartReader
 
 if TYPE_CHECKING:
     from typing import Any
@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 
 _WARM_UP_TICKS = 100
 _FIELD_PERIOD_TICKS = 5
-_COMMAND_PERIOD_TICKS = 250
+# One more than the telemetry's period, so that a command meets each of its packets in turn.
+_COMMAND_PERIOD_TICKS = SLOW_TICKS + 1
+_LINE_BYTES = 512
 
 
 def _mip_packet(descriptor_set: int, fields: bytes) -> bytes:
@@ -43,25 +45,40 @@ def _set_target_frame(sequence: int) -> bytes:
     return bytes(frame)
 
 
-class _Line:
-    """A port that gives what was last put in `incoming`, and takes everything."""
+def _now_us() -> int:
+    """The later of two readings, because the qemu port's clock reads 1 ms low if its interrupt falls within one."""
+    first_us, second_us = ticks_us(), ticks_us()
+    return second_us if ticks_diff(second_us, first_us) >= 0 else first_us
+
+
+class _Line(UartReader):
+    """The UART's driver on two ring buffers, which cost about what a UART's do."""
 
     def __init__(self) -> None:
-        self.incoming = b""
-
-    def read_into(self, buffer: bytearray) -> int:
-        incoming = self.incoming
-        self.incoming = b""
-        return copy(buffer, 0, incoming, 0, len(incoming)) if incoming else 0
+        super().__init__(micropython.RingIO(_LINE_BYTES))
+        self.sent: Any = micropython.RingIO(_LINE_BYTES)
+        self.discarded = bytearray(_LINE_BYTES)
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        return count
+        return self.sent.write(buffer, start, count) or 0
+
+    def deliver(self, data: bytes) -> None:
+        self.uart.write(data)
+        self.sent.readinto(self.discarded)
+
+
+class _Bus:
+    """Also a chip select."""
+
+    def __init__(self) -> None:
+        self.write_readinto = min
+        self.value = abs
 
 
 class _StandIns:
     """A body that is held still, so the law works at its limits, and wheels that follow their duty."""
 
-    def __init__(self) -> None:
+    def __init__(self, sun_sensors: bool) -> None:
         self.link = _Line()
         self.ahrs_port = _Line()
         self.speeds = [0] * WHEEL_COUNT
@@ -70,38 +87,48 @@ class _StandIns:
         self.read_battery = lambda: 55000
         # A built-in function costs what a pin's method does, short of the register write.
         self.outputs = Outputs(
-            [abs] * WHEEL_COUNT, [(abs, 1 << wheel) for wheel in range(4)], [(abs, abs)] * COIL_COUNT
+            [abs] * WHEEL_COUNT, [(abs, 1 << wheel) for wheel in range(4)], [(abs, abs)] * COIL_COUNT, []
         )
+        self.sun_bus = (_Bus(), [_Bus()] * 3) if sun_sensors else None
         motion = struct.pack(">BB4fBB3f", 18, 0x0A, 1, 0, 0, 0, 14, 0x05, 0.01, -0.02, 0.03)
-        self.sample = _mip_packet(0x80, motion)
-        self.sample_with_field = _mip_packet(0x80, motion + struct.pack(">BB3f", 14, 0x06, 0.2, 0.1, 0.3))
+        plain = _mip_packet(0x80, motion)
+        with_field = _mip_packet(0x80, motion + struct.pack(">BB3f", 14, 0x06, 0.2, 0.1, 0.3))
+        packets = [with_field] + [plain] * (_FIELD_PERIOD_TICKS - 1)
+        # The AHRS keeps its own time, so a tick gets the end of one packet and the start of the next.
+        self.chunks = [packets[index - 1][20:] + packet[:20] for index, packet in enumerate(packets)]
 
     def move(self, n: Ints) -> None:
-        self.ahrs_port.incoming = self.sample if n[at.tick] % _FIELD_PERIOD_TICKS else self.sample_with_field
+        self.ahrs_port.deliver(self.chunks[n[at.tick] % _FIELD_PERIOD_TICKS])
         for wheel in range(WHEEL_COUNT):
             # In 4096ths of a count, for the reference wheel.
             self.speeds[wheel] += (n[at.wheel_duty + wheel] - WHEEL_DUTY_ZERO) // 136 - self.speeds[wheel] // 512
             self.angles[wheel] = self.angles[wheel] + self.speeds[wheel] & 0xFFFFFFF
 
 
-def _start(records: bytes) -> tuple[FreeRunning, _StandIns]:
-    devices: Any = _StandIns()
+def _answer_for_ahrs(firmware: Firmware) -> None:
+    ahrs, n = firmware.ahrs, firmware.memory.n
+    n[at.ahrs_replied_to] = ahrs.command[2] << 8 | ahrs.command[5]
+    ahrs.take_reply()
+
+
+def _start(records: bytes, sun_sensors: bool) -> tuple[FreeRunning, _StandIns]:
+    devices: Any = _StandIns(sun_sensors)
     firmware = Firmware(devices.link)
     store.apply(firmware.memory, records)
-    scheduler = FreeRunning(firmware, Pins(firmware, devices), int)  # type: ignore[arg-type]
+    scheduler = FreeRunning(firmware, Pins(firmware, devices), ticks_us)
     for _ in range(_WARM_UP_TICKS):
+        _answer_for_ahrs(firmware)
         devices.move(firmware.memory.n)
-        command = firmware.ahrs.command
-        devices.ahrs_port.incoming += _mip_packet(command[2], bytes((4, 0xF1, command[5], 0)))
+        devices.link.deliver(b"")
         scheduler.due_us = ticks_us()
         scheduler.cycle()
     supervisor.arm(firmware.memory.n)
     return scheduler, devices
 
 
-def measure(records: bytes, ticks: int) -> dict[str, int]:
-    """Flies with these parameters, and a new target every second."""
-    scheduler, devices = _start(records)
+def measure(records: bytes, ticks: int, sun_sensors: bool) -> dict[str, int]:
+    """Flies with these parameters, and a new target every 104 ms."""
+    scheduler, devices = _start(records, sun_sensors)
     n = scheduler.n
     commands = [_set_target_frame(sequence) for sequence in range(ticks // _COMMAND_PERIOD_TICKS + 1)]
     total_us = worst_us = 0
@@ -113,11 +140,11 @@ def measure(records: bytes, ticks: int) -> dict[str, int]:
     try:
         for tick in range(ticks):
             devices.move(n)
-            if tick % _COMMAND_PERIOD_TICKS == 0:
-                devices.link.incoming = commands[tick // _COMMAND_PERIOD_TICKS]
-            scheduler.due_us = start_us = ticks_us()
+            _answer_for_ahrs(scheduler.firmware)
+            devices.link.deliver(b"" if tick % _COMMAND_PERIOD_TICKS else commands[tick // _COMMAND_PERIOD_TICKS])
+            scheduler.due_us = start_us = _now_us()
             scheduler.cycle()
-            cycle_us = ticks_diff(ticks_us(), start_us)
+            cycle_us = ticks_diff(_now_us(), start_us)
             total_us += cycle_us
             worst_us = max(worst_us, cycle_us)
         allocated_bytes = gc.mem_alloc() - heap_bytes

@@ -4,6 +4,8 @@ import sys
 from array import array
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import COUNTER_MASK, tables
 from adcs_interface.board_packets import FIRST_BOARD_COMMAND_APID, LAST_BOARD_COMMAND_APID
 from adcs_interface.dictionary import DICTIONARY_HASH
@@ -18,12 +20,21 @@ from .memory import copy, copy_swapped, scatter
 
 if TYPE_CHECKING:
     from .board_commands import BoardCommands
+    from .typings import ptr16, ptr32
 
 _COMMAND_BYTES = tables.COMMAND_BYTES
 _FLAGGED_COMMANDS = tables.FLAGGED_COMMANDS
 _SETTER_PARAMETER_IDS = tables.SETTER_PARAMETER_IDS
 _ARGUMENTS_AT = HEADER_BYTES + 2
 _REMEMBERED = 16
+
+
+@micropython.viper
+def _find_recent(keys: ptr32, key: int, crcs: ptr16, crc: int) -> int:
+    entry = int(_REMEMBERED) - 1
+    while entry >= 0 and (keys[entry] != key or crcs[entry] != crc):
+        entry -= 1
+    return entry
 
 
 class Commands:
@@ -86,9 +97,9 @@ class Commands:
         return Result.ACCEPTED
 
     def _execute_once(self, apid: int, key: int, crc: int) -> int:
-        for entry in range(_REMEMBERED):
-            if self.recent_keys[entry] == key and self.recent_crcs[entry] == crc:
-                return self.recent_results[entry]
+        entry = _find_recent(self.recent_keys, key, self.recent_crcs, crc)
+        if entry >= 0:
+            return self.recent_results[entry]
         result = self._count(self._execute(apid))
         entry = self.oldest
         self.recent_keys[entry] = key

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import micropython
+
 from . import flight
 from .ahrs import Ahrs
 from .commands import Commands
@@ -27,7 +29,9 @@ class Firmware:
         self.stopped_by = 0
         flight.start(self.memory.f, self.memory.n)
 
+    @micropython.viper
     def tick(self) -> None:
         """Call when this tick's readings are in; the outputs are ready on return."""
-        flight.step(self.memory.f, self.memory.n)
+        memory = self.memory
+        flight.step(memory.f, memory.n)
         self.ahrs.poll()

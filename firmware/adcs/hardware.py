@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from machine import ADC, WDT, Pin
+from machine import ADC, WDT, Pin, SoftSPI
 
 from adcs_interface import WHEEL_DUTY_ZERO
 
@@ -49,10 +49,19 @@ class Hardware:
         self.read_battery: Getter | None = ADC(Pin(family.pin_id(battery["adc"]))).read_u16 if battery else None
         self.ahrs_port: Port = family.Uart(wiring["ahrs"])
         self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
+        self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
         self.watchdog = Watchdog(wiring["watchdog_ms"])
 
     def _output(self, name: int | str, level: int = 0) -> Pin:
         return Pin(self.family.pin_id(name), Pin.OUT, value=level)
+
+    def _open_sun_bus(self, table: Table) -> tuple[Any, list[Pin]]:
+        """The bus and its chip selects."""
+        chip_selects = [self._output(name, 1) for name in table["chip_selects"]]
+        if table["spi"] is not None:
+            return self.family.open_spi(table), chip_selects
+        sck, mosi, miso = (Pin(self.family.pin_id(table[role])) for role in ("sck", "mosi", "miso"))
+        return SoftSPI(table["baud"], sck=sck, mosi=mosi, miso=miso), chip_selects
 
     def _open_outputs(self, wiring: Table) -> Outputs:
         # The drivers are disabled before their PWM starts, and it is valid from its first pulse.
@@ -66,4 +75,6 @@ class Hardware:
             for coil in wiring["coils"]
         ]
         wheels = [open_pwm(wheel["pwm"], wiring["wheel_pwm_hz"], WHEEL_DUTY_ZERO) for wheel in wiring["wheels"]]
-        return Outputs(wheels, enables, coils)
+        table = wiring["thrusters"]
+        thrusters = [open_pwm(pwm, table["pwm_hz"], 0) for pwm in table["pwm"]] if table else []
+        return Outputs(wheels, enables, coils, thrusters)

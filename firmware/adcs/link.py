@@ -3,6 +3,8 @@
 from array import array
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import COUNTER_MASK
 from adcs_interface.memory import at
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, SEQUENCE_MASK
@@ -11,25 +13,51 @@ from . import framing
 from .memory import Memory, copy, gather
 
 if TYPE_CHECKING:
-    from .typings import Port
+    from .typings import Port, ptr8
+
+# Looking a built-in name up takes longer than calling it.
+_length = len
 
 _QUEUE_BYTES = 1024
 # Periodic telemetry leaves this much of the queue to answers and events.
 _RESERVE_BYTES = 512
 
 
-def put_u16(packet: bytearray, index: int, value: int) -> int:
+@micropython.viper
+def put_u16(packet: ptr8, index: int, value: int) -> int:
     packet[index] = value >> 8 & 0xFF
     packet[index + 1] = value & 0xFF
     return index + 2
 
 
-def put_u32(packet: bytearray, index: int, value: int) -> int:
-    return put_u16(packet, put_u16(packet, index, value >> 16), value)
+@micropython.viper
+def put_u32(packet: ptr8, index: int, value: int) -> int:
+    packet[index] = value >> 24 & 0xFF
+    packet[index + 1] = value >> 16 & 0xFF
+    packet[index + 2] = value >> 8 & 0xFF
+    packet[index + 3] = value & 0xFF
+    return index + 4
 
 
-def get_u16(packet: bytes | bytearray, index: int) -> int:
+@micropython.viper
+def get_u16(packet: ptr8, index: int) -> int:
     return packet[index] << 8 | packet[index + 1]
+
+
+@micropython.viper
+def _seal(packet: object, end: int, apid: int, sequence: int, queue: object, queue_end: int) -> int:
+    """Adds the header and the CRC, and frames the packet. Returns the queue's new end."""
+    data = ptr8(packet)
+    data[0] = 0
+    data[1] = apid
+    data[2] = 0xC0 | sequence >> 8
+    data[3] = sequence & 0xFF
+    data[4] = 0
+    data[5] = end + CRC_BYTES - HEADER_BYTES - 1
+    crc = int(framing.crc16(packet, end, framing.CRC_TABLE))
+    data[end] = crc >> 8
+    data[end + 1] = crc & 0xFF
+    return int(framing.encode(queue, queue_end, packet, end + CRC_BYTES))
 
 
 class Uplink:
@@ -45,27 +73,28 @@ class Uplink:
         self.packet_end = 0
         self.drained = True
 
+    @micropython.viper
     def receive(self) -> int:
         """Takes in at most one frame. Returns its APID, or 0 if no good packet is complete."""
-        start = self.chunk_at
-        if start == self.chunk_end:
+        start = int(self.chunk_at)
+        end = int(self.chunk_end)
+        if start == end:
             start = 0
-            self.chunk_end = self.port.read_into(self.chunk)
-        stop = framing.find_delimiter(self.chunk, start, self.chunk_end)
-        count = self.frame_bytes + stop - start
-        if count <= MAX_PACKET_BYTES + 1:
-            copy(self.packet, self.frame_bytes, self.chunk, start, stop - start)
-        else:
+            end = int(self.port.read_into(self.chunk))
+            self.chunk_end = end
+        stop = int(framing.find_delimiter(self.chunk, start, end)) if end else 0
+        self.chunk_at = stop + 1 if stop < end else end
+        self.drained = stop + 1 >= end
+        count = int(self.frame_bytes) + stop - start
+        if count > MAX_PACKET_BYTES + 1:
             count = MAX_PACKET_BYTES + 2
-        if stop == self.chunk_end:
-            self.chunk_at = stop
+        elif stop > start:
+            copy(self.packet, self.frame_bytes, self.chunk, start, stop - start)
+        if stop == end:
             self.frame_bytes = count
-            self.drained = True
             return 0
-        self.chunk_at = stop + 1
         self.frame_bytes = 0
-        self.drained = stop + 1 == self.chunk_end
-        return self._unpack(count) if count else 0
+        return int(self._unpack(count)) if count else 0
 
     def _unpack(self, frame_bytes: int) -> int:
         packet = self.packet
@@ -100,7 +129,7 @@ class Downlink:
     def pack(self, byte_map: bytes) -> int:
         """Writes the fields of a packet made only of signals. Returns where they end."""
         memory = self.memory
-        return gather(self.packet, HEADER_BYTES, byte_map, len(byte_map), memory.f_bytes, memory.n_bytes)
+        return gather(self.packet, HEADER_BYTES, byte_map, _length(byte_map), memory.f_bytes, memory.n_bytes)
 
     def send(self, apid: int, end: int, periodic: bool) -> None:
         """Queues the packet whole, or drops and counts it. Either way it takes a sequence count."""
@@ -116,23 +145,17 @@ class Downlink:
             self.queue_end = copy(self.queue, 0, self.queue, self.queue_start, waiting)
             self.queue_start = 0
         self.last_apid = apid
-        packet = self.packet
-        packet[0] = 0
-        packet[1] = apid
-        packet[2] = 0xC0 | sequence >> 8
-        packet[3] = sequence & 0xFF
-        packet[4] = 0
-        packet[5] = end + CRC_BYTES - HEADER_BYTES - 1
-        end = put_u16(packet, end, framing.crc16(packet, end, framing.CRC_TABLE))
-        self.queue_end = framing.encode(self.queue, self.queue_end, packet, end)
+        self.queue_end = _seal(self.packet, end, apid, sequence, self.queue, self.queue_end)
 
+    @micropython.viper
     def flush(self) -> int:
         """Offers the queue to the port once. Returns the number of bytes still waiting."""
-        waiting = self.queue_end - self.queue_start
+        start = int(self.queue_start)
+        waiting = int(self.queue_end) - start
         if waiting:
-            written = self.port.write(self.queue, self.queue_start, waiting)
+            written = int(self.port.write(self.queue, start, waiting))
             waiting -= written
-            self.queue_start += written
+            self.queue_start = start + written if waiting else 0
             if not waiting:
-                self.queue_start = self.queue_end = 0
+                self.queue_end = 0
         return waiting

@@ -12,7 +12,7 @@ from . import kernels
 from .memory import Memory, copy
 
 if TYPE_CHECKING:
-    from .typings import ptr8
+    from .typings import ptr8, ptr32
 
 ROWS = tables.PARAMETER_ROWS
 
@@ -29,7 +29,7 @@ def _search(rows: ptr8, end: int, parameter_id: int) -> int:
 
 def find(parameter_id: int) -> int:
     """The parameter's offset in ROWS, or -1."""
-    return _search(ROWS, len(ROWS), parameter_id)
+    return _search(ROWS, tables.ROWS_END, parameter_id)
 
 
 def _index(row: int) -> int:
@@ -52,18 +52,25 @@ def stage(memory: Memory, row: int) -> None:
         copy(f_bytes, 4 * at.staged_words, f_bytes, 4 * _index(row), 4 * ROWS[row + tables.ROW_SIZE])
 
 
+@micropython.viper
+def _stage_rules(rows: ptr8, row: int, f: ptr8, n: ptr32) -> int:
+    """Copies what the staged words are judged by. Returns the parameter's flags."""
+    n[at.staged_count] = rows[row + tables.ROW_SIZE]
+    n[at.staged_rule] = rows[row + tables.ROW_RULE]
+    n[at.staged_derivable] = rows[row + tables.ROW_FLAGS] & tables.DERIVABLE
+    for byte in range(4):
+        f[4 * at.staged_low + byte] = rows[row + tables.ROW_RANGE + byte]
+        f[4 * at.staged_high + byte] = rows[row + tables.ROW_RANGE + 4 + byte]
+    return rows[row + tables.ROW_FLAGS]
+
+
 def commit(memory: Memory, row: int) -> int:
     """Sets the parameter from `staged_words`, if they pass. Returns a Result."""
     n = memory.n
     f_bytes = memory.f_bytes
-    flags = ROWS[row + tables.ROW_FLAGS]
+    flags = _stage_rules(ROWS, row, f_bytes, n)
     if flags & tables.DISARMED_ONLY and n[at.armed]:
         return Result.DISARM_FIRST
-    n[at.staged_count] = ROWS[row + tables.ROW_SIZE]
-    n[at.staged_rule] = ROWS[row + tables.ROW_RULE]
-    n[at.staged_derivable] = flags & tables.DERIVABLE
-    copy(f_bytes, 4 * at.staged_low, ROWS, row + tables.ROW_RANGE, 4)
-    copy(f_bytes, 4 * at.staged_high, ROWS, row + tables.ROW_RANGE + 4, 4)
     kernels.check_staged(memory.f, n)
     if n[at.staged_result] != Result.ACCEPTED:
         return n[at.staged_result]

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import COUNTER_MASK
 from adcs_interface.memory import at
 
@@ -10,6 +12,7 @@ from .mip import MAX_CHUNK_BYTES
 
 if TYPE_CHECKING:
     from .hardware import Hardware
+    from .typings import ptr32
 
 
 class Pins:
@@ -22,21 +25,30 @@ class Pins:
         self.outputs = hardware.outputs
         self.chunk = bytearray(MAX_CHUNK_BYTES)
         self.command_sent = 0
+        self.sun_sensors = None
+        if hardware.sun_bus:
+            from .sun_sensors import SunSensors
 
+            self.sun_sensors = SunSensors(hardware.sun_bus[0], hardware.sun_bus[1], firmware.memory)
+
+    @micropython.viper
     def cycle(self) -> None:
         firmware = self.firmware
-        n = self.n
+        n = ptr32(self.n)
         index = at.tachometer_counts
         for read_count in self.tachometers:
-            n[index] = read_count()
+            n[index] = int(read_count())
             index += 1
-        if self.read_battery:
-            n[at.battery_counts] = self.read_battery()
+        read_battery = self.read_battery
+        if read_battery:
+            n[at.battery_counts] = int(read_battery())
+        if self.sun_sensors:
+            self.sun_sensors.poll()
         count = self.ahrs_port.read_into(self.chunk)
         if count:
             firmware.ahrs.receive(self.chunk, 0, count)
         firmware.tick()
-        self.outputs.write(n)
+        self.outputs.write(self.n)
         if firmware.ahrs.command_bytes:
             self.send_pending()
         firmware.telemetry.poll()

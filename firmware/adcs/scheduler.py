@@ -3,6 +3,8 @@
 from time import sleep_us, ticks_add, ticks_diff, ticks_us
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import COUNTER_MASK, TICK_US
 from adcs_interface.memory import at
 from adcs_interface.packets import FIRST_HIL_UPLINK_APID
@@ -12,7 +14,7 @@ from .firmware import Firmware
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .typings import PinLayer
+    from .typings import PinLayer, ptr32
 
 # No work on the link starts this close to a tick.
 _MARGIN_US = 700
@@ -26,6 +28,8 @@ class FreeRunning:
         self.pins = pins
         self.feed_watchdog = feed_watchdog
         self.due_us = ticks_us()
+        # Of a command that the uplink holds, until its turn.
+        self.command_apid = 0
 
     def run(self) -> None:
         self.due_us = ticks_us()
@@ -33,17 +37,18 @@ class FreeRunning:
             self.cycle()
             self._idle()
 
+    @micropython.viper
     def cycle(self) -> None:
-        n = self.n
+        n = ptr32(self.n)
         start_us = ticks_us()
-        late_us = ticks_diff(start_us, self.due_us)
+        late_us = int(ticks_diff(start_us, self.due_us))
         step_us = TICK_US
         if late_us >= TICK_US:
             # Missed ticks are skipped, not made up for, so later ones stay on the same grid.
             skipped = late_us // TICK_US
             n[at.slipped_cycles] = n[at.slipped_cycles] + skipped & COUNTER_MASK
             n[at.tick] = n[at.tick] + skipped & COUNTER_MASK
-            late_us %= TICK_US
+            late_us -= skipped * TICK_US
             step_us += skipped * TICK_US
         if late_us > n[at.jitter_us]:
             n[at.jitter_us] = late_us
@@ -53,7 +58,8 @@ class FreeRunning:
         self.feed_watchdog()
         # Once whatever the time, so that a board that always overruns can still be commanded.
         self._serve_link()
-        n[at.cycle_us] = cycle_us = ticks_diff(ticks_us(), start_us)
+        cycle_us = int(ticks_diff(ticks_us(), start_us))
+        n[at.cycle_us] = cycle_us
         if cycle_us > n[at.worst_cycle_us]:
             n[at.worst_cycle_us] = cycle_us
 
@@ -67,13 +73,18 @@ class FreeRunning:
             elif not self._serve_link() | self.pins.send_pending():
                 sleep_us(_NAP_US)
 
+    @micropython.viper
     def _serve_link(self) -> int:
-        """Handles at most one frame. Returns 0 if there is nothing more to do for now."""
+        """Takes in a frame or executes a command, never both. Returns 0 if there is nothing more to do for now."""
         firmware = self.firmware
-        waiting = firmware.downlink.flush()
-        apid = firmware.uplink.receive()
+        if self.command_apid:
+            firmware.commands.handle(self.command_apid)
+            self.command_apid = 0
+            return 1
+        waiting = int(firmware.downlink.flush())
+        apid = int(firmware.uplink.receive())
         if apid >= FIRST_HIL_UPLINK_APID:
             self.pins.take(apid)
         elif apid:
-            firmware.commands.handle(apid)
-        return waiting | firmware.uplink.chunk_end
+            self.command_apid = apid
+        return waiting | int(firmware.uplink.chunk_end)

@@ -1,5 +1,9 @@
 """The periodic packets and the events."""
 
+from typing import TYPE_CHECKING
+
+import micropython
+
 from adcs_interface import COUNTER_MASK
 from adcs_interface.memory import at
 from adcs_interface.packets import HEADER_BYTES, Apid
@@ -7,6 +11,9 @@ from adcs_interface.signals import EVENT_QUEUE_LENGTH
 from adcs_interface.tables import TELEMETRY_BY_PHASE
 
 from .link import Downlink, put_u16, put_u32
+
+if TYPE_CHECKING:
+    from .typings import ptr32
 
 _BY_PHASE = TELEMETRY_BY_PHASE
 
@@ -17,13 +24,14 @@ class Telemetry:
         self.n = downlink.memory.n
         self.events_sent = 0
 
+    @micropython.viper
     def poll(self) -> None:
         """Sends at most one packet, so that no tick pays for two."""
-        n = self.n
+        n = ptr32(self.n)
         route = _BY_PHASE[n[at.slow_phase]]
-        if route and (route[2] < 0 or n[route[2]]):
+        if route and (int(route[2]) < 0 or n[int(route[2])]):
             self.downlink.send(route[0], self.downlink.pack(route[1]), True)
-        elif self.events_sent != n[at.events_raised]:
+        elif int(self.events_sent) != n[at.events_raised]:
             self.send_event()
 
     def send_event(self) -> None:

@@ -8,9 +8,9 @@ Floats: TypeAlias = array[float]
 Ints: TypeAlias = array[int]
 
 # Viper's pointers. Without viper they are the buffers themselves, so each must match its buffer's item size.
-ptr8: TypeAlias = Any
-ptr16: TypeAlias = Any
-ptr32: TypeAlias = Any
+ptr8: Any
+ptr16: Any
+ptr32: Any
 
 class Port(Protocol):
     """A byte stream that neither waits nor allocates. Both methods return the number of bytes moved."""

@@ -13,9 +13,9 @@ class UartReader:
         self.uart = uart
 
     def read_into(self, buffer: bytearray) -> int:
-        # Asked for more than has arrived, `readinto` waits for each further byte.
+        # Asked for more than has arrived, `readinto` waits for each further byte. It stops at the buffer's end.
         count = self.uart.any()
-        return self.uart.readinto(buffer, min(count, len(buffer))) or 0 if count else 0
+        return self.uart.readinto(buffer, count) or 0 if count else 0
 
     def host_caught_up(self) -> None:
         pass

@@ -68,6 +68,7 @@ def _parameter_row(parameter: Parameter) -> bytes:
 
 PARAMETER_ROWS = b"".join(_parameter_row(parameter) for parameter in PARAMETERS.values())
 ROW_BYTES = 16
+ROWS_END = len(PARAMETER_ROWS)
 ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
 
 
@@ -101,3 +102,4 @@ MIP_ROWS = (
     + _mip_rows("ahrs_field_gauss", MipField.MAGNETIC, 0x06)
 )
 MIP_ROW_BYTES = 7
+MIP_ROWS_END = len(MIP_ROWS)

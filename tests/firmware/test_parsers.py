@@ -7,6 +7,7 @@ import struct
 import subprocess
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -29,6 +30,12 @@ READER = f"""
 import json, sys
 from adcs import memory, mip
 data = open(sys.argv[1], "rb").read()
+def watched(*arguments, read_fields=mip._read_fields):
+    fields = read_fields(*arguments)
+    if fields & {MipField.EULER:d}:
+        angles.append(list(words.f[{at.ahrs_euler_rad} : {at.ahrs_euler_rad + 3}]))
+    return fields
+mip._read_fields = watched
 for sizes in json.load(sys.stdin):
     words = memory.Memory()
     parser, start, turn, angles = mip.Parser(words), 0, 0, []
@@ -36,9 +43,6 @@ for sizes in json.load(sys.stdin):
         count = min(sizes[turn % len(sizes)], len(data) - start)
         parser.feed(data, start, count)
         start, turn = start + count, turn + 1
-        while (fields := parser.read_packet()) >= 0:
-            if fields & {MipField.EULER:d}:
-                angles.append(list(words.f[{at.ahrs_euler_rad} : {at.ahrs_euler_rad + 3}]))
     print(json.dumps([words.n[{at.ahrs_packets}], words.n[{at.ahrs_skipped_bytes}], angles]))
 """
 
@@ -86,11 +90,15 @@ class Mip:
         """The frames that the parser acted on, made again from what it stored."""
         memory = firmware().memory.Memory()
         parser, stored = firmware().mip.Parser(memory), []
-        for chunk in chunks:
-            parser.feed(chunk, 0, len(chunk))
-            while (fields := parser.read_packet()) >= 0:
-                if fields:
-                    stored.append(list(memory.f[at.ahrs_euler_rad : at.ahrs_euler_rad + 3]))
+
+        def watched(*arguments, read_fields=firmware().mip._read_fields):
+            if fields := read_fields(*arguments):
+                stored.append(list(memory.f[at.ahrs_euler_rad : at.ahrs_euler_rad + 3]))
+            return fields
+
+        with patch.object(firmware().mip, "_read_fields", watched):
+            for chunk in chunks:
+                parser.feed(chunk, 0, len(chunk))
         assert all(angles[1:] == [0.25, -0.5] for angles in stored)
         return [Mip.frame(int(angles[0])) for angles in stored]
 
