@@ -1,5 +1,6 @@
 """Flies one case, wherever the worker is. Run as a module, it serves jobs as lines of JSON."""
 
+import gc
 import json
 import math
 import os
@@ -36,6 +37,9 @@ def fly(job: dict[str, Any]) -> dict[str, Any]:
             return {"case": job["case"]} | _fly(validate(Scenario, job["scenario"], "scenario"), job["target"])
     except InputError as error:
         return {"case": job["case"], "failures": str(error).splitlines(), "figures": {}}
+    finally:
+        # A run's history is large and sits in a reference cycle, which Python would leave for many cases.
+        gc.collect()
 
 
 def _fly(scenario: Scenario, target: str) -> dict[str, Any]:
@@ -69,6 +73,8 @@ def _serve() -> None:
     os.dup2(2, 1)
     for line in sys.stdin:
         print(json.dumps(fly(json.loads(line))), file=answers, flush=True)
+        # What has survived is here to stay, and need not slow the next collection.
+        gc.freeze()
 
 
 if __name__ == "__main__":
