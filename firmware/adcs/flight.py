@@ -9,7 +9,7 @@ from adcs_interface import COUNTER_MASK, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZER
 from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
 from adcs_interface.memory import at
 
-from . import desaturation, guidance, kernels, laws, sensing, supervisor
+from . import desaturation, faults, guidance, kernels, laws, navigation, sensing, supervisor
 from .events import raise_event
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _BIAS_PHASE = 4
 
 
 def start(f: Floats, n: Ints) -> None:
-    n[at.parameters_changed] = 1
+    n[at.parameters_changed] = n[at.wants_arming] = 1
     _release_wheels(f, n)
     raise_event(n, Event.BOOTED, 0)
 
@@ -32,21 +32,26 @@ def step(f: Floats, n: Ints) -> None:
     n[at.slow_phase] = phase
 
     failed = supervisor.configure(f, n) if n[at.parameters_changed] else 0
+    if n[at.clock_valid]:
+        navigation.step(f, n)
     failed |= sensing.sense(f, n)
+    if phase == _DECISION_PHASE:
+        supervisor.keep_time(n)
     if n[at.decision_due] or phase == _DECISION_PHASE:
         failed |= supervisor.decide(f, n)
     if n[at.active_mode] == Mode.MANUAL:
         failed |= _drive_manually(f, n)
     else:
-        if n[at.active_mode] != Mode.IDLE:
+        steering = n[at.active_mode] != Mode.IDLE and not n[at.using_bdot]
+        if steering:
             failed |= guidance.guide(f, n)
         failed |= desaturation.run_coils(f, n)
-        if n[at.active_mode] == Mode.IDLE or n[at.desaturation_phase] == DesaturationPhase.TORQUER:
+        if not steering or n[at.desaturation_phase] == DesaturationPhase.TORQUER:
             _release_wheels(f, n)
         else:
             failed |= _control(f, n, phase)
     if phase % 5 == 0:
-        failed |= kernels.assess_pointing(f, n)
+        failed |= kernels.assess_pointing(f, n) | faults.watch_wheels(f, n)
     if failed:
         supervisor.trip(f, n)
         _release_wheels(f, n)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 FROM_BODY = 1
 FROM_REFERENCE = 2
+_GOAL_PHASE = 22
 
 
 def guide(f: Floats, n: Ints) -> int:
@@ -24,8 +25,16 @@ def guide(f: Floats, n: Ints) -> int:
         failed = kernels.hold_target(f, n)
     elif mode == Mode.TRACK:
         failed = kernels.track_trajectory(f, n)
-    else:
+    elif mode == Mode.DETUMBLE:
         failed = kernels.damp_rates(f, n)
+    elif replan:
+        # An axis is aimed by the least turn from where the body is.
+        failed = kernels.damp_rates(f, n) | _aim(f, n, mode)
+    else:
+        failed = kernels.advance_goal(f, n)
+        if n[at.slow_phase] == _GOAL_PHASE:
+            failed |= _aim(f, n, mode)
+            replan = FROM_REFERENCE * n[at.goal_jumped]
 
     if replan:
         n[at.replan] = n[at.slewing] = n[at.slew_elapsed_ms] = 0
@@ -38,3 +47,19 @@ def guide(f: Floats, n: Ints) -> int:
         if not replan:
             raise_event(n, Event.SLEW_FINISHED, 0)
     return failed | kernels.follow_goal(f, n)
+
+
+def _aim(f: Floats, n: Ints, mode: int) -> int:
+    if mode == Mode.NADIR:
+        return kernels.aim_nadir(f, n)
+    if mode == Mode.GROUND:
+        failed = kernels.choose_ground(f, n)
+    elif mode == Mode.AXIS:
+        failed = kernels.choose_direction(f, n)
+    elif n[at.attitude_valid] and n[at.clock_valid]:
+        failed = kernels.choose_modelled_sun(f, n)
+    elif n[at.sun_memory_cycles]:
+        failed = kernels.choose_seen_sun(f, n)
+    else:
+        return kernels.search_for_sun(f, n)
+    return failed | kernels.aim_axis(f, n)

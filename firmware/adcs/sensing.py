@@ -6,7 +6,7 @@ from adcs_interface import TICK_MS
 from adcs_interface.enums import Event, MipField, Sensors
 from adcs_interface.memory import at
 
-from . import kernels
+from . import estimation, kernels
 from .events import raise_event
 
 if TYPE_CHECKING:
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 _BATTERY_PHASE = 1
+# The wheel-speed observer locks on within this many runs of the wheel check.
+_SETTLING_STEPS = 50
 
 
 def sense(f: Floats, n: Ints) -> int:
@@ -21,11 +23,12 @@ def sense(f: Floats, n: Ints) -> int:
     failed = 0
     coils_quiet = n[at.coil_off_ticks] * TICK_MS >= n[at.coil_settle_ms]
     if n[at.sensors] == Sensors.AHRS:
-        fresh = _read_ahrs(f, n, coils_quiet)
-        if not n[at.tachometers_primed]:
-            n[at.tachometers_primed] = 1
-            kernels.prime_tachometers(f, n)
-        failed |= kernels.observe_wheels(f, n)
+        _age_attitude(n, _read_ahrs(f, n, coils_quiet))
+        failed |= _read_tachometers(f, n)
+    elif n[at.sensors] == Sensors.ORBIT:
+        failed |= estimation.step(f, n, coils_quiet) | _read_tachometers(f, n)
+        if n[at.filter_running] != n[at.attitude_valid]:
+            _set_valid(n, n[at.filter_running])
     else:
         fresh = n[at.truth_fresh]
         n[at.truth_fresh] = n[at.tachometers_primed] = 0
@@ -33,6 +36,21 @@ def sense(f: Floats, n: Ints) -> int:
             failed |= kernels.accept_truth(f, n)
             if coils_quiet:
                 failed |= kernels.accept_true_field(f, n)
+        _age_attitude(n, fresh)
+    if n[at.slow_phase] == _BATTERY_PHASE:
+        failed |= kernels.measure_battery(f, n)
+    return failed | kernels.model_wheels(f, n)
+
+
+def _read_tachometers(f: Floats, n: Ints) -> int:
+    if not n[at.tachometers_primed]:
+        n[at.tachometers_primed] = 1
+        n[at.observer_settling_steps] = _SETTLING_STEPS
+        kernels.prime_tachometers(f, n)
+    return kernels.observe_wheels(f, n)
+
+
+def _age_attitude(n: Ints, fresh: int) -> None:
     if fresh:
         n[at.attitude_age_ticks] = 0
         if not n[at.attitude_valid]:
@@ -41,9 +59,7 @@ def sense(f: Floats, n: Ints) -> int:
         n[at.attitude_age_ticks] += 1
         if n[at.attitude_age_ticks] * TICK_MS > n[at.attitude_timeout_ms]:
             _set_valid(n, 0)
-    if n[at.slow_phase] == _BATTERY_PHASE:
-        failed |= kernels.measure_battery(f, n)
-    return failed | kernels.model_wheels(f, n)
+    n[at.rate_valid] = n[at.attitude_valid]
 
 
 def _read_ahrs(f: Floats, n: Ints, coils_quiet: bool) -> int:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from adcs_interface import TICK_MS, WHEEL_COUNT
-from adcs_interface.enums import Event, Mode, Result
+from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, TICK_MS, WHEEL_COUNT
+from adcs_interface.enums import Event, Mode, Result, Sensors
 from adcs_interface.memory import at
 
-from . import desaturation, guidance, kernels, laws
+from . import autonomy, desaturation, estimation, faults, guidance, kernels, laws, navigation
 from .events import raise_event
 
 if TYPE_CHECKING:
@@ -17,10 +17,15 @@ def _needs_attitude(mode: int) -> bool:
     return mode != Mode.IDLE and mode != Mode.MANUAL
 
 
+def _finds_its_way(n: Ints) -> bool:
+    """In orbit there is something useful to do even without an attitude."""
+    return n[at.sensors] == Sensors.ORBIT or Mode.NADIR <= n[at.mode] <= Mode.ACQUIRE
+
+
 def arm(n: Ints) -> int:
     if n[at.battery_cut]:
         return Result.BATTERY_TOO_LOW
-    if _needs_attitude(n[at.mode]) and not n[at.attitude_valid]:
+    if _needs_attitude(n[at.mode]) and not n[at.attitude_valid] and not _finds_its_way(n):
         return Result.NO_ATTITUDE
     if not n[at.armed]:
         n[at.armed] = n[at.decision_due] = 1
@@ -31,6 +36,7 @@ def arm(n: Ints) -> int:
 
 
 def disarm(n: Ints) -> None:
+    n[at.wants_arming] = 0
     if n[at.armed]:
         n[at.armed] = 0
         n[at.decision_due] = 1
@@ -41,6 +47,8 @@ def take_command(f: Floats, n: Ints) -> int:
     """Judges a command that has just written its signals and set its flag. Returns a Result."""
     if n[at.adoption_requested]:
         return laws.take_command(f, n)
+    if n[at.clock_uplinked] or n[at.orbit_uplinked]:
+        return navigation.take_command(f, n)
     return Result.ACCEPTED
 
 
@@ -51,6 +59,8 @@ def trip(f: Floats, n: Ints) -> None:
         raise_event(n, Event.NON_FINITE, 0)
     disarm(n)
     kernels.forget_estimates(f, n)
+    if n[at.sensors] == Sensors.ORBIT:
+        estimation.stop(f, n)
     n[at.tachometers_primed] = 0
     decide(f, n)
 
@@ -65,20 +75,47 @@ def configure(f: Floats, n: Ints) -> int:
     n[at.wheels_in_use_bits] = ~n[at.masked_wheels] & (1 << WHEEL_COUNT) - 1
     for wheel in range(WHEEL_COUNT):
         n[at.wheel_active + wheel] = n[at.wheels_in_use_bits] >> wheel & 1
+    for coil in range(COIL_COUNT):
+        n[at.coil_active + coil] = ~n[at.masked_coils] >> coil & 1
+    for head in range(SUN_HEAD_COUNT):
+        n[at.sun_head_active + head] = ~n[at.masked_sun_sensors] >> head & 1
+    n[at.navigating] = n[at.clock_valid] or n[at.sensors] == Sensors.ORBIT
+    n[at.filter_running] &= n[at.sensors] == Sensors.ORBIT
     failed = kernels.configure_ahrs(f, n) | kernels.configure_tachometers(f, n) | kernels.configure_wheels(f, n)
     if n[at.active_mode] == Mode.IDLE:
         failed |= kernels.hold_target(f, n)
     return failed | laws.configure(f, n)
 
 
+def keep_time(n: Ints) -> None:
+    """Ten times a second."""
+    faults.watch_link(n)
+    autonomy.count_down(n)
+
+
+def _arm_after_reset(n: Ints) -> None:
+    """Only if the parameter was set at the first tick, so that setting it does not arm."""
+    if not n[at.arm_on_boot] or n[at.mode] == Mode.MANUAL or n[at.armed]:
+        n[at.wants_arming] = 0
+    elif arm(n) == Result.ACCEPTED:
+        raise_event(n, Event.SELF_ARMED, 0)
+
+
 def decide(f: Floats, n: Ints) -> int:
-    n[at.decision_due] = 0
+    if n[at.wants_arming]:
+        _arm_after_reset(n)
+    n[at.decision_due] = n[at.using_bdot] = 0
     if n[at.battery_flat] != n[at.battery_cut]:
         n[at.battery_cut] = n[at.battery_flat]
         raise_event(n, Event.BATTERY_CUT if n[at.battery_cut] else Event.BATTERY_RECOVERED, 0)
     mode = n[at.mode]
-    if not n[at.armed] or n[at.battery_cut] or (_needs_attitude(mode) and not n[at.attitude_valid]):
+    if not n[at.armed] or n[at.battery_cut]:
         mode = Mode.IDLE
+    elif _needs_attitude(mode):
+        if _finds_its_way(n):
+            mode = autonomy.choose_mode(f, n)
+        elif not n[at.attitude_valid]:
+            mode = Mode.IDLE
     if mode != n[at.active_mode]:
         _enter(f, n, mode)
     return desaturation.decide_phase(f, n)
@@ -90,7 +127,7 @@ def _enter(f: Floats, n: Ints, mode: int) -> None:
     n[at.slewing] = 0
     if previous == Mode.MANUAL:
         desaturation.rest(f, n)
-    had_reference = _needs_attitude(previous) and previous != Mode.DETUMBLE
+    had_reference = _needs_attitude(previous) and previous != Mode.DETUMBLE and n[at.replan] != guidance.FROM_BODY
     n[at.replan] = guidance.FROM_REFERENCE if had_reference else guidance.FROM_BODY
     # After a gap in the attitude, the trajectory goes on from where it stopped.
     if n[at.attitude_valid] and mode != Mode.TRACK:

@@ -6,6 +6,7 @@ TICK_S = TICK_US / 1e6
 TICKS_PER_S = 1_000_000 // TICK_US
 # Slow work repeats at this period. Each job has its own tick in it.
 SLOW_TICKS = 25
+CYCLES_PER_S = TICKS_PER_S // SLOW_TICKS
 # Counters wrap here, so that they stay small integers on a 32-bit MicroPython.
 COUNTER_MASK = 0x1FFFFFFF
 

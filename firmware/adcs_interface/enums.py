@@ -80,6 +80,7 @@ class Result(IntEnum):
     BATTERY_TOO_LOW = 10
     STORAGE_FAILED = 11
     NO_ESTIMATE = 12
+    CLOCK_DISAGREES = 16
 
 
 class Event(IntEnum):
@@ -123,7 +124,15 @@ class Symptom(IntEnum):
     WILD = 3
 
 
-class SafeCause(IntFlag):
+class SensorState(IntEnum):
+    STARTING = 0
+    GOOD = 1
+    FAILED = 2
+
+
+class SafeCause(IntEnum):
+    """The bits of `safe_causes`."""
+
     BATTERY = 1
     LINK = 2
     GYRO = 4

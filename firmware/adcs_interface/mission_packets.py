@@ -12,7 +12,7 @@ MISSION_TELEMETRY = (
             shared("clock_day", "H"),
             shared("clock_time_ms", "I"),
             shared("orbit_valid", "B"),
-            shared("orbit_lag_ms", "B"),
+            shared("orbit_age_ms", "B"),
             shared("sunlit", "B"),
             shared("sun_head", "B"),
             shared("safe_causes", "B"),

@@ -1,9 +1,12 @@
 """The parameters and signals of flight in orbit. There, the reference frame is TEME."""
 
-from . import COIL_COUNT, SUN_HEAD_COUNT, SUN_QUADRANTS, WHEEL_COUNT
+from . import COIL_COUNT, SUN_HEAD_COUNT, SUN_QUADRANTS
 from .enums import AutoPointing
 from .parameter import Choice, Direction, Integer, NumberSet, Parameter, Rotation, Switch
 from .signal import integer, real
+
+# Indices of the `sensor_` signals.
+GYRO, MAGNETOMETER = 0, 1
 
 # fmt: off
 MISSION = (
@@ -65,7 +68,8 @@ _ORBIT = (
     integer("navigating"),
     integer("orbit_loaded"),
     integer("orbit_valid", doc="1 once the orbit has been brought up to the clock"),
-    integer("orbit_lag_ms", doc="Age of the position and velocity, while they are valid"),
+    integer("orbit_lag_ms"),
+    integer("orbit_age_ms", doc="Age of the position and velocity, while they are valid"),
     integer("orbit_step_ms"),
     real("position_inertial_m", 3, doc="On-board position, in TEME"),
     real("velocity_inertial_m_s", 3, doc="On-board velocity, in TEME"),
@@ -77,12 +81,12 @@ _ESTIMATION = (
     integer("sun_fresh"),
     real("sun_body", 3, doc="Last measured direction of the sun"),
     integer("sun_head", doc="The head that sees the sun, from 1; 0 if none does"),
-    integer("sun_unseen_cycles"),
-    integer("field_fresh"),
+    integer("sun_memory_cycles"),
+    integer("rate_valid"),
+    integer("field_update_due"),
     integer("filter_running"),
-    integer("pair_agrees"),
+    integer("filter_lost"),
     integer("pair_usable"),
-    integer("field_size_agrees"),
     integer("update_accepted"),
     integer("sun_rejections"),
     integer("field_rejections"),
@@ -95,10 +99,12 @@ _ESTIMATION = (
 _AUTONOMY = (
     integer("goal_jumped"),
     integer("tumbling"),
-    integer("tumbling_cycles"),
+    integer("patience_cycles_left"),
     integer("rate_high"),
     integer("rate_low"),
     integer("wheels_have_room"),
+    integer("wheels_overloaded"),
+    integer("wheels_span_space"),
     integer("using_bdot"),
     integer("bdot_interval_ticks"),
     integer("battery_low"),
@@ -108,18 +114,17 @@ _AUTONOMY = (
 )
 
 _HEALTH = (
-    integer("sample_verdict"),
+    integer("sample_symptom"),
     integer("sensor_state", 2),
     integer("sensor_age_ticks", 2),
-    integer("sensor_good_ticks", 2),
-    integer("sensor_last_verdict", 2),
-    integer("suspect_wheel_bits"),
-    integer("suspect_coil_bits"),
-    integer("suspect_head_bits"),
+    integer("sensor_sound_ticks", 2),
+    integer("sensor_symptom", 2),
+    integer("suspect_bits"),
+    integer("observer_settling_steps"),
+    integer("coil_on_ticks"),
     integer("coil_check_due"),
     integer("coil_active", COIL_COUNT),
     integer("sun_head_active", SUN_HEAD_COUNT),
-    real("wheel_suspicion_s", WHEEL_COUNT),
     integer("link_lost"),
     integer("link_silent_cycles"),
     integer("commands_seen"),

@@ -25,8 +25,15 @@ _COMMON_MODULES = (
     "allocation.wheels",
     "allocation.coils",
     "allocation.manual",
+    "health.wheels",
 )
-_FEATURE_MODULES: dict[str, tuple[str, ...]] = {"orbit": ()}
+_FEATURE_MODULES: dict[str, tuple[str, ...]] = {
+    "orbit": (
+        *("navigation.orbit", "navigation.sun", "navigation.field"),
+        *("estimation.inertial", "estimation.sun_sensors", "estimation.wahba", "estimation.mekf"),
+        *("guidance.pointing", "allocation.bdot", "health.coils"),
+    ),
+}
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Estimates:
         elif fields["orbit_valid"]:
             # The on-board position is at most 100 ms old.
             state, lead_s = world.record["orbit"], (tick - world.tick // orbit.STEP_TICKS * orbit.STEP_TICKS) * TICK_S
-            position_m = state["position_m"] + state["velocity_m_s"] * (lead_s - fields["orbit_lag_ms"] / 1e3)
+            position_m = state["position_m"] + state["velocity_m_s"] * (lead_s - fields["orbit_age_ms"] / 1e3)
             self._worst_position_m = max(self._worst_position_m, math.dist(position_m, fields["position_inertial_m"]))
 
     def errors_deg_at(self, times_s: Any) -> Any:

@@ -61,7 +61,9 @@ def _queue_ahrs(world: Any, f: Any, n: Any) -> None:
     n[_at.ahrs_ready] = n[_at.sensors] != Sensors.IDEAL
     n[_at.north_compensating] = n[_at.ahrs_ready] & n[_at.ahrs_north_compensation] & ~n[_at.coils_wanted]
     ahrs.north_gain_per_s = _NORTH_GAIN_PER_S * n[_at.north_compensating]
+    n[_at.ahrs_format_changed] = 0
     if world.silent_ticks:
+        n[_at.ahrs_ready] = 0
         world.silent_ticks -= 1
         return
     time_ms = n[_at.tick] * TICK_MS

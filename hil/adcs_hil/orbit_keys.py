@@ -16,6 +16,7 @@ EARTH_RADIUS_M = 6378137.0
 EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_J2 = 1.08262668e-3
 EARTH_RATE_RAD_S = 7.292115e-5
+ADC_NOISE_COUNTS = 0.5
 TORQUES = ("gravity_gradient", "drag", "solar", "dipole")
 ELEMENTS = (
     *("altitude_km", "semi_major_axis_km", "eccentricity", "inclination_deg"),
@@ -130,7 +131,7 @@ class OrbitSensors(Section):
     gyro_bias_walk_deg_h: Annotated[float, within(0, 1e4)] = key(10, "Its random walk in an hour")
     field_noise_T: Annotated[float, within(1e-10, 1e-5)] = key(1e-7, "White, 1σ in each sample")
     field_bias_T: Annotated[float, within(0, 1e-5)] = key(3e-7, "Left after calibration, 1σ")
-    sun_noise_deg: Annotated[float, within(1e-3, 10)] = key(0.1, "White, 1σ on each axis at the boresight")
+    sun_noise_deg: Annotated[float, within(1e-3, 10)] = key(0.1, "White, 1σ on each axis")
     sun_misalignment_deg: Annotated[float, within(0, 10)] = key(0.05, "Of each head, 1σ")
     sun_half_angle_deg: Annotated[float, within(10, 80)] = key(60, "Each head's square field of view")
     sun_full_counts: Annotated[float, within(100, 4095)] = key(3600, "Sum of a head's quadrants, square to the sun")
@@ -138,13 +139,16 @@ class OrbitSensors(Section):
     @property
     def as_parameters(self) -> dict[str, float]:
         """What a filter that knows these sensors is told."""
+        adc_deg = math.degrees(
+            2 * ADC_NOISE_COUNTS / self.sun_full_counts * math.tan(math.radians(self.sun_half_angle_deg))
+        )
         return {
             "gyro_noise_rad_s": math.radians(self.gyro_noise_deg_rt_h) / 60,
             "gyro_bias_sigma_rad_s": max(math.radians(self.gyro_bias_deg_s), 1e-8),
             "gyro_bias_walk_rad_s": math.radians(self.gyro_bias_walk_deg_h) / 3600 / 60,
             "field_noise_T": self.field_noise_T,
             "field_bias_sigma_T": max(self.field_bias_T, 1e-10),
-            "sun_noise_rad": math.radians(math.hypot(self.sun_noise_deg, self.sun_misalignment_deg)),
+            "sun_noise_rad": math.radians(math.hypot(self.sun_noise_deg, self.sun_misalignment_deg, adc_deg)),
             "sun_half_angle_rad": math.radians(self.sun_half_angle_deg),
             "sun_full_counts": self.sun_full_counts,
         }

@@ -15,6 +15,7 @@ from . import ahrs_model
 from . import plant as body
 from . import vectors as v
 from .jit import compiled, inlined, record_type
+from .orbit_keys import ADC_NOISE_COUNTS
 from .scenario import Scenario
 
 SUN_PERIOD_TICKS = 5
@@ -66,18 +67,21 @@ def set_up(sensors: Any, ahrs: Any, scenario: Scenario) -> None:
 def _read_head(sensors: Any, head: int, sun_body: v.Vector, sunlight: float, noise: Any) -> None:
     """A square aperture casts a spot on four diodes, which go anticlockwise from (+, +)."""
     across, along, height = v.transform(sensors.head_axes[head], sun_body)
-    x = (across / height + sensors.sun_noise_rad * noise[0]) / sensors.edge_tangent
-    y = (along / height + sensors.sun_noise_rad * noise[1]) / sensors.edge_tangent
+    x, y = across / height / sensors.edge_tangent, along / height / sensors.edge_tangent
     in_view = height > 0 and abs(x) < 1 and abs(y) < 1
     quarter = 0.25 * sensors.sun_full_counts * sunlight * height
     shares = ((1 + x) * (1 + y), (1 - x) * (1 + y), (1 - x) * (1 - y), (1 + x) * (1 - y))
     symptom = sensors.symptom[FIRST_HEAD + head]
     for quadrant in range(SUN_QUADRANTS):
-        counts = int(quarter * shares[quadrant] + 0.5) if in_view and symptom != Symptom.SILENT else 0
+        counts = (
+            int(quarter * shares[quadrant] + ADC_NOISE_COUNTS * noise[3 + quadrant] + 0.5)
+            if in_view and symptom != Symptom.SILENT
+            else 0
+        )
         if symptom == Symptom.WILD:
-            counts = int(abs(noise[2 + quadrant]) * 1e6) % _ADC_TOP
+            counts = int(abs(noise[3 + quadrant]) * 1e6) % _ADC_TOP
         if symptom != Symptom.FROZEN:
-            sensors.sun_counts[SUN_QUADRANTS * head + quadrant] = min(counts, _ADC_TOP)
+            sensors.sun_counts[SUN_QUADRANTS * head + quadrant] = max(0, min(counts, _ADC_TOP))
 
 
 @inlined
@@ -108,5 +112,6 @@ def measure(sensors: Any, ahrs: Any, plant: Any, orbit: Any, dipole_A_m2: Any, n
     sensors.sun_age_ticks = (sensors.sun_age_ticks + 1) % SUN_PERIOD_TICKS
     if not sensors.sun_age_ticks:
         sun_body = v.rotate_back(v.four(plant.state, body.ATTITUDE), v.three(orbit.sun, 0))
+        sun_body = v.add(sun_body, v.scale(v.three(noise, 0), sensors.sun_noise_rad))
         for head in range(SUN_HEAD_COUNT):
             _read_head(sensors, head, sun_body, orbit.sunlight, noise)

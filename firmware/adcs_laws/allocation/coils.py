@@ -17,7 +17,7 @@ def _field_body_T(s: Signals) -> Expr:
     return quaternions.to_body(s.attitude_wxyz, s.field_reference_T)
 
 
-def _momentum_Nm_s(s: Signals) -> Expr:
+def momentum_Nm_s(s: Signals) -> Expr:
     """Body and wheels together, which a slew does not change."""
     return s.inertia_kg_m2 @ s.rate_rad_s + s.wheel_momentum_Nm_s
 
@@ -27,16 +27,16 @@ def _rig_axis(s: Signals) -> Expr:
 
 
 def _of_present_coils(s: Signals, dipole: Expr) -> Expr:
-    return select(s.coil_max_dipole_A_m2 > 0, dipole, 0)
+    return select(s.coil_max_dipole_A_m2 * s.coil_active > 0, dipole, 0)
 
 
-def _over_square(vector: Expr, field_T: Expr) -> Expr:
+def over_square(vector: Expr, field_T: Expr) -> Expr:
     return select(ca.sumsqr(field_T) > _WEAKEST_FIELD_T**2, vector / ca.sumsqr(field_T), 0)
 
 
 def drive(s: Signals, dipole_A_m2: Expr) -> None:
     """Scales the dipole to the coils' limits, keeping its direction."""
-    limit = s.coil_max_dipole_A_m2
+    limit = s.coil_max_dipole_A_m2 * s.coil_active
     loads = select(limit > 0, dipole_A_m2 / limit, 0)
     duty = loads * (1 / maximum(*items(ca.fabs(loads)), 1))
     s.dipole_A_m2 = duty * limit
@@ -47,13 +47,13 @@ def drive(s: Signals, dipole_A_m2: Expr) -> None:
 
 def _drive_about_axis(s: Signals, torque_Nm: Expr) -> None:
     leverage_T = _of_present_coils(s, ca.cross(_field_body_T(s), _rig_axis(s)))
-    drive(s, _over_square(leverage_T * torque_Nm, leverage_T))
+    drive(s, over_square(leverage_T * torque_Nm, leverage_T))
 
 
 @kernel
 def assess_momentum(s: Signals) -> None:
     """Counts only the momentum that the coils can act on."""
-    field, momentum = _field_body_T(s), _momentum_Nm_s(s)
+    field, momentum = _field_body_T(s), momentum_Nm_s(s)
     has_field = ca.sumsqr(field) > _WEAKEST_FIELD_T**2
     dumpable = select(
         s.desaturation_form == int(DesaturationForm.ONE_AXIS),
@@ -70,13 +70,13 @@ def assess_momentum(s: Signals) -> None:
 def dump_three_axes(s: Signals) -> None:
     """The cross-product law (Camillo and Markley 1980): the torque is −k times the momentum across the field."""
     field = _field_body_T(s)
-    drive(s, _over_square(s.dump_gain_per_s * ca.cross(_momentum_Nm_s(s), field), field))
+    drive(s, over_square(s.dump_gain_per_s * ca.cross(momentum_Nm_s(s), field), field))
 
 
 @kernel
 def dump_one_axis(s: Signals) -> None:
     """Eq. 6.9, with the sign taken from the momentum and not from the angle."""
-    _drive_about_axis(s, -s.dump_gain_per_s * ca.dot(_momentum_Nm_s(s), _rig_axis(s)))
+    _drive_about_axis(s, -s.dump_gain_per_s * ca.dot(momentum_Nm_s(s), _rig_axis(s)))
 
 
 @kernel

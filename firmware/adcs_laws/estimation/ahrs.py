@@ -10,7 +10,7 @@ from ..maths import Expr, all_of, norm, select, signed_like
 
 STATE = (quaternion("body_to_ahrs_wxyz"),)
 
-_TESLA_PER_GAUSS = 1e-4
+TESLA_PER_GAUSS = 1e-4
 _LARGEST_RATE_RAD_S = 100.0
 _LARGEST_FIELD_T = 1e-2
 # Decides the sign when a sample is exactly 180° from the last one. Any generic direction serves.
@@ -46,7 +46,7 @@ def accept_attitude(s: Signals) -> None:
     s.sample_accepted = plausible
 
 
-def _average_field(s: Signals, field_body_T: Expr) -> None:
+def average_field(s: Signals, field_body_T: Expr) -> None:
     """Averaged in the reference frame, where it stays put while the body turns."""
     plausible = ca.sumsqr(field_body_T) < _LARGEST_FIELD_T**2
     change = quaternions.to_reference(s.attitude_wxyz, field_body_T) - s.field_reference_T
@@ -57,12 +57,12 @@ def _average_field(s: Signals, field_body_T: Expr) -> None:
 
 @kernel
 def accept_field(s: Signals) -> None:
-    _average_field(s, quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_field_gauss * _TESLA_PER_GAUSS))
+    average_field(s, quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_field_gauss * TESLA_PER_GAUSS))
 
 
 @kernel
 def accept_true_field(s: Signals) -> None:
-    _average_field(s, s.true_field_body_T)
+    average_field(s, s.true_field_body_T)
 
 
 @kernel

@@ -1,0 +1,55 @@
+"""The gyro and the magnetometer in orbit: screening their samples, and carrying the attitude between corrections."""
+
+import casadi as ca
+
+from adcs_interface import TICK_S
+from adcs_interface.enums import Symptom
+from adcs_interface.signal import real
+
+from .. import quaternions
+from ..kernel import Signals, kernel
+from ..maths import Expr, select
+from .ahrs import TESLA_PER_GAUSS, average_field
+
+STATE = (real("last_raw_rate_rad_s", 3), real("last_raw_field_gauss", 3), real("gyro_rad_s", 3))
+
+# Between samples, beyond ten times the noise. A seizing wheel, or a tumble at 300°/s, stays within these.
+_LARGEST_RATE_STEP_RAD_S = 0.1
+_LARGEST_FIELD_STEP_T = 8e-6
+
+
+def _screen(s: Signals, sample: Expr, last: Expr, largest_step: Expr) -> Expr:
+    """A live sensor has noise, so a sample that repeats exactly is frozen. Returns what to compare the next with."""
+    step_squared = ca.sumsqr(sample - last)
+    steady = select(step_squared == 0, int(Symptom.FROZEN), int(Symptom.NONE))
+    s.sample_symptom = select(step_squared < largest_step**2, steady, int(Symptom.WILD))
+    return select(ca.sumsqr(sample) < 1e6, sample, 0)
+
+
+@kernel
+def screen_gyro(s: Signals) -> None:
+    largest_rad_s = _LARGEST_RATE_STEP_RAD_S + s.gyro_noise_rad_s * (10 / TICK_S**0.5)
+    s.last_raw_rate_rad_s = _screen(s, s.ahrs_rate_rad_s, s.last_raw_rate_rad_s, largest_rad_s)
+    body_rad_s = quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_rate_rad_s)
+    s.gyro_rad_s = select(s.sample_symptom, s.gyro_rad_s, body_rad_s)
+
+
+@kernel
+def integrate_gyro(s: Signals) -> None:
+    s.rate_rad_s = s.gyro_rad_s - s.gyro_bias_rad_s
+    s.attitude_wxyz = quaternions.turned(s.attitude_wxyz, s.rate_rad_s * TICK_S)
+
+
+@kernel
+def screen_field(s: Signals) -> None:
+    largest_gauss = (_LARGEST_FIELD_STEP_T + 10 * s.field_noise_T) * (1 / TESLA_PER_GAUSS)
+    s.last_raw_field_gauss = _screen(s, s.ahrs_field_gauss, s.last_raw_field_gauss, largest_gauss)
+
+
+def measured_field_T(s: Signals) -> Expr:
+    return quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_field_gauss * TESLA_PER_GAUSS) - s.field_bias_T
+
+
+@kernel
+def accept_orbit_field(s: Signals) -> None:
+    average_field(s, measured_field_T(s))

@@ -1,0 +1,1 @@
+"""Evidence that a wheel, a coil or a sensor has failed."""
