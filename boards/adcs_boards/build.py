@@ -103,6 +103,8 @@ def _check_against_wiring(settings: dict[str, Any], profile: Profile) -> None:
         raise KeyProblem("wheel_axes", f"the profile wires {len(profile.wheels)} wheels; give an axis only for those")
     if any(settings["coil_max_dipole_A_m2"][len(profile.coils) :]):
         raise KeyProblem("coil_max_dipole_A_m2", f"the profile wires {len(profile.coils)} coils; give 0 for the rest")
+    if settings["thrusters"] and not profile.thrusters:
+        raise KeyProblem("thrusters", "the profile has no [thrusters] to drive; add them, or give false")
     if settings["battery_cut_V"] and not profile.battery:
         raise KeyProblem("battery_cut_V", "the profile has no [battery] to measure; add one, or give 0")
 

@@ -10,6 +10,7 @@ from adcs_interface import COUNTER_MASK, tables
 from adcs_interface.board_packets import FIRST_BOARD_COMMAND_APID, LAST_BOARD_COMMAND_APID
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.packets import HEADER_BYTES, PROTOCOL_VERSION, SEQUENCE_MASK, Apid
 from adcs_interface.parameter import MAX_WORDS
@@ -17,6 +18,9 @@ from adcs_interface.parameter import MAX_WORDS
 from . import kernels, parameters, supervisor
 from .link import Downlink, Uplink, get_u16, put_u16, put_u32
 from .memory import copy, copy_swapped, scatter
+
+if BUILT.formation or BUILT.thrusters:
+    from . import feeds
 
 if TYPE_CHECKING:
     from .board_commands import BoardCommands
@@ -53,6 +57,8 @@ class Commands:
         self.board: BoardCommands | None = None
 
     def handle(self, apid: int) -> None:
+        if (BUILT.formation or BUILT.thrusters) and feeds.take(apid, self.uplink, self.memory):
+            return
         command = self.uplink.packet
         end = self.uplink.packet_end
         sequence = get_u16(command, 2) & SEQUENCE_MASK

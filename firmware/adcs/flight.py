@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZERO
 from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from . import desaturation, faults, guidance, kernels, laws, navigation, sensing, supervisor
 from .events import raise_event
+
+if BUILT.thrusters:
+    from . import thrusters
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -39,6 +43,8 @@ def step(f: Floats, n: Ints) -> None:
         supervisor.keep_time(n)
     if n[at.decision_due] or phase == _DECISION_PHASE:
         failed |= supervisor.decide(f, n)
+    if BUILT.thrusters and n[at.thrusters]:
+        failed |= thrusters.step(f, n)
     if n[at.active_mode] == Mode.MANUAL:
         failed |= _drive_manually(f, n)
     else:
@@ -55,6 +61,9 @@ def step(f: Floats, n: Ints) -> None:
     if failed:
         supervisor.trip(f, n)
         _release_wheels(f, n)
+    # Disarming and taking the thrusters out of use may come in one tick.
+    if BUILT.thrusters and (failed or n[at.thrusting] > n[at.thrusters]):
+        kernels.stop_thrusters(f, n)
 
 
 def _control(f: Floats, n: Ints, phase: int) -> int:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface.enums import Event, Mode
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from . import kernels
@@ -19,7 +20,13 @@ _GOAL_PHASE = 22
 def guide(f: Floats, n: Ints) -> int:
     mode = n[at.active_mode]
     replan = n[at.replan]
-    if mode == Mode.POINT:
+    if (BUILT.formation or BUILT.pose) and (mode == Mode.FORMATION or mode == Mode.POSE):
+        # These have laws for any error, so there is no slew to plan.
+        n[at.replan] = 0
+        return kernels.hold_target(f, n) | kernels.follow_goal(f, n) if replan else 0
+    if BUILT.orbit_hold and mode == Mode.ORBIT_HOLD:
+        failed = kernels.aim_along_orbit(f, n) if n[at.hold_model_valid] else kernels.damp_rates(f, n)
+    elif mode == Mode.POINT:
         if not replan and not n[at.slewing]:
             return 0
         failed = kernels.hold_target(f, n)

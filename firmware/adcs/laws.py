@@ -2,11 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from adcs_interface.enums import Event, Result
+from adcs_interface.enums import Event, Mode, Result
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from . import kernels
 from .events import raise_event
+
+if BUILT.formation:
+    from . import formation
+if BUILT.pose:
+    from . import pose
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -23,6 +29,10 @@ def configure(f: Floats, n: Ints) -> int:
 
 def step(f: Floats, n: Ints, starting: bool) -> int:
     """Sets `law_torque_Nm`. `starting` means that no law ran in the tick before."""
+    if BUILT.formation and n[at.active_mode] == Mode.FORMATION:
+        return formation.step(f, n)
+    if BUILT.pose and n[at.active_mode] == Mode.POSE:
+        return pose.step(f, n)
     failed = 0
     if starting:
         n[at.handover_due] = n[at.law_started] = 0

@@ -6,10 +6,14 @@ import micropython
 
 from adcs_interface import tables
 from adcs_interface.enums import Result, Rule
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from . import kernels
 from .memory import Memory, copy
+
+if BUILT.thrusters:
+    from . import thrusters
 
 if TYPE_CHECKING:
     from .typings import ptr8, ptr32
@@ -80,6 +84,8 @@ def commit(memory: Memory, row: int) -> int:
         copy(f_bytes, 4 * index, f_bytes, 4 * at.staged_words, 4 * n[at.staged_count])
     elif _missing_from_build(index, n[at.staged_integer]):
         return Result.NOT_IN_THIS_BUILD
+    elif BUILT.thrusters and index == at.mode and n[at.armed] and thrusters.missing_for(n, n[at.staged_integer]):
+        return Result.NO_THRUSTERS
     else:
         n[index] = n[at.staged_integer]
     n[at.parameters_changed] = 1

@@ -4,10 +4,14 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, TICK_MS, WHEEL_COUNT
 from adcs_interface.enums import Event, Mode, Result, Sensors
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from . import autonomy, desaturation, estimation, faults, guidance, kernels, laws, navigation
 from .events import raise_event
+
+if BUILT.thrusters:
+    from . import thrusters
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -23,6 +27,8 @@ def _finds_its_way(n: Ints) -> bool:
 
 
 def arm(n: Ints) -> int:
+    if BUILT.thrusters and thrusters.missing_for(n, n[at.mode]):
+        return Result.NO_THRUSTERS
     if n[at.battery_cut]:
         return Result.BATTERY_TOO_LOW
     if _needs_attitude(n[at.mode]) and not n[at.attitude_valid] and not _finds_its_way(n):
@@ -124,6 +130,10 @@ def decide(f: Floats, n: Ints) -> int:
 def _enter(f: Floats, n: Ints, mode: int) -> None:
     previous = n[at.active_mode]
     n[at.active_mode] = mode
+    if BUILT.formation:
+        n[at.in_formation] = 0
+    if BUILT.pose:
+        n[at.posing] = 0
     n[at.slewing] = 0
     if previous == Mode.MANUAL:
         desaturation.rest(f, n)

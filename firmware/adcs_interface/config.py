@@ -9,8 +9,10 @@ import pydantic
 from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
 from .features import FEATURES, features_for
 from .laws import GAINS
+from .optional import check_optional
 from .parameter import Parameter, chosen
 from .parameters import PARAMETERS
+from .thrust_signals import THRUSTER_MODES
 
 FORMAT_VERSION = 1
 _MIP_OVERHEAD_BYTES = 6
@@ -60,7 +62,7 @@ class _ConfigFile(Section):
     @pydantic.model_validator(mode="after")
     def _gains_suit_the_law(self) -> Self:
         try:
-            self.flight.settings()
+            check_optional(defaults() | self.flight.settings())
         except KeyProblem as problem:
             raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
         return self
@@ -78,6 +80,8 @@ class Config:
     def of(cls, settings: dict[str, Any], changes: Iterable[dict[str, Any]] = (), features: Iterable[str] = ()) -> Self:
         """The build starts with `settings`, and can take each of `changes`."""
         standard = defaults()
+        # A mode that is named as a feature brings in what it builds on.
+        changes = [*changes, *({"mode": feature} for feature in features if feature in THRUSTER_MODES)]
         states = [standard | settings, *changes]
         laws = {state.get("law") for state in states}
         needed = {*features, *(feature for state in states for feature in features_for(state))}

@@ -22,6 +22,9 @@ class Mode(IntEnum):
     AUTO = 9
     SAFE = 10
     ACQUIRE = 11
+    FORMATION = 12
+    POSE = 13
+    ORBIT_HOLD = 14
 
 
 class AutoPointing(IntEnum):
@@ -81,6 +84,7 @@ class Result(IntEnum):
     STORAGE_FAILED = 11
     NO_ESTIMATE = 12
     CLOCK_DISAGREES = 16
+    NO_THRUSTERS = 32
 
 
 class Event(IntEnum):
@@ -113,6 +117,10 @@ class Event(IntEnum):
     ATTITUDE_RESET = 42
     ORBIT_READY = 43
     BATTERY_LOW = 44
+    NEIGHBOUR_HEARD = 64
+    NEIGHBOUR_LOST = 65
+    FIX_VALID = 66
+    FIX_LOST = 67
 
 
 class Symptom(IntEnum):

@@ -8,10 +8,15 @@ from typing import Any
 from .laws import GAINS
 from .parameter import Choice
 from .parameters import PARAMETERS
+from .thrust_signals import THRUSTER_MODES
 
 # The choices, by parameter, that need each feature.
 FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "orbit": {"sensors": ("orbit",), "mode": ("nadir", "sun", "ground", "axis", "auto", "safe", "acquire")},
+    "formation": {"mode": ("formation",)},
+    "thrusters": {"mode": THRUSTER_MODES},
+    "pose": {"mode": ("pose",)},
+    "orbit_hold": {"mode": ("orbit_hold",)},
 }
 
 
@@ -36,6 +41,7 @@ def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
         feature
         for feature, needs in FEATURES.items()
         if any(settings.get(name) in choices for name, choices in needs.items())
+        or (feature == "thrusters" and settings.get("thrusters"))
     )
 
 

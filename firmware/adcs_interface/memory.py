@@ -1,8 +1,9 @@
 """Where each signal lives in the firmware's two arrays: `f` of float32 and `n` of int32."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from types import ModuleType
 
+from .optional import FEATURE_OF, OPTIONAL_SIGNALS, held
 from .parameters import PARAMETERS
 from .signal import Signal
 from .signals import SIGNALS
@@ -47,5 +48,19 @@ class _Indices:
 
 
 # A build appends its kernels' private state, so these indices hold in every build of a release.
-SHARED = Layout([*SIGNALS, *(parameter.signal for parameter in PARAMETERS.values())])
+SHARED = Layout(
+    [
+        *SIGNALS,
+        *(parameter.signal for name, parameter in PARAMETERS.items() if name not in FEATURE_OF),
+        *(signal for signals in OPTIONAL_SIGNALS.values() for signal in signals),
+    ]
+)
 at = _Indices()
+
+
+def shared_in(features: Collection[str]) -> Layout:
+    """SHARED, cut short after the last signal that a build with these features holds."""
+    signals = list(SHARED.signals.values())
+    while not held(signals[-1].name, features):
+        signals.pop()
+    return Layout(signals)

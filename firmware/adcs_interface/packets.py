@@ -5,6 +5,7 @@ from .enums import DesaturationPhase, Event, Mode, Result, numbered
 from .law_packets import LAW_COMMANDS, LAW_TELEMETRY
 from .laws import Law
 from .mission_packets import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
+from .optional_packets import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
 from .packet import SENDER, TICK, Field, Packet, command, shared
 from .parameter import MAX_WORDS
 
@@ -106,6 +107,7 @@ TELEMETRY = (
     *BOARD_TELEMETRY,
     *LAW_TELEMETRY,
     *MISSION_TELEMETRY,
+    *OPTIONAL_TELEMETRY,
 )
 
 COMMANDS = (
@@ -164,8 +166,9 @@ HIL = (
         flag="actuators",
     ),
     *MISSION_HIL,
+    *OPTIONAL_HIL,
 )
 
-PACKETS = {packet.name: packet for packet in TELEMETRY + COMMANDS + HIL}
+PACKETS = {packet.name: packet for packet in TELEMETRY + COMMANDS + FEEDS + HIL}
 Apid = numbered("Apid", {name: packet.apid for name, packet in PACKETS.items()})
 FIRST_HIL_UPLINK_APID = 0x180

@@ -5,9 +5,11 @@ import math
 from . import COIL_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_PARAMETERS
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
+from .formation_signals import FORMATION_PARAMETERS
 from .laws import GAIN_PARAMETERS, Law
 from .mission_signals import FAULTS, FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
+from .thrust_signals import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
 
 _SKEW = 1 / math.sqrt(3)
 _NASA_AXES = ((1, 0, 0), (0, -1, 0), (0, 0, -1), (_SKEW, _SKEW, -_SKEW))
@@ -99,5 +101,9 @@ GROUPS = {
     "Board": POWER,
     "AHRS": AHRS,
     "Hardware": HARDWARE,
+    "Formation": FORMATION_PARAMETERS,
+    "Thrusters": THRUSTER_PARAMETERS,
+    "Pose": POSE_PARAMETERS,
+    "Orbit hold": HOLD_PARAMETERS,
 }
 PARAMETERS: dict[str, Parameter] = {item.name: item for group in GROUPS.values() for item in group}

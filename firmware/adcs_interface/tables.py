@@ -2,11 +2,14 @@
 
 import binascii
 import struct
+from collections.abc import Collection
 from typing import Any
 
 from . import SLOW_TICKS
 from .enums import MipField
+from .features import ByBuild
 from .memory import SHARED
+from .optional import held
 from .packet import SENDER, Packet
 from .packets import COMMANDS, HIL, PACKETS, TELEMETRY
 from .parameter import Parameter
@@ -49,10 +52,18 @@ def _route(packet: Packet) -> tuple[int, bytes, int]:
     return packet.apid, _byte_map(packet), SHARED.index[packet.flag] if packet.flag else -1
 
 
-_PERIODIC = {phase: _route(packet) for packet in TELEMETRY for phase in packet.phases}
-TELEMETRY_BY_PHASE = tuple(_PERIODIC.get(phase) for phase in range(SLOW_TICKS))
+def _by_phase(features: Collection[str]) -> tuple[tuple[int, bytes, int] | None, ...]:
+    routes = {phase: _route(packet) for packet in TELEMETRY if held(packet.flag, features) for phase in packet.phases}
+    return tuple(routes.get(phase) for phase in range(SLOW_TICKS))
+
+
+def _flagged_outputs(features: Collection[str]) -> tuple[tuple[int, bytes, int], ...]:
+    return tuple(_route(packet) for packet in HIL if packet.flag and not packet.uplink and held(packet.flag, features))
+
+
+TELEMETRY_BY_PHASE: Any = ByBuild(_by_phase)
 FLAGGED_HIL_INPUTS = {packet.apid: _route(packet) for packet in HIL if packet.flag and packet.uplink}
-FLAGGED_HIL_OUTPUTS = tuple(_route(packet) for packet in HIL if packet.flag and not packet.uplink)
+FLAGGED_HIL_OUTPUTS: Any = ByBuild(_flagged_outputs)
 
 
 def _parameter_row(parameter: Parameter) -> bytes:
@@ -66,9 +77,13 @@ def _parameter_row(parameter: Parameter) -> bytes:
     return struct.pack("<HHBBBxff", parameter.id, *where, parameter.low, parameter.high)
 
 
-PARAMETER_ROWS = b"".join(_parameter_row(parameter) for parameter in PARAMETERS.values())
+def _parameter_rows(features: Collection[str]) -> bytes:
+    return b"".join(_parameter_row(parameter) for name, parameter in PARAMETERS.items() if held(name, features))
+
+
+PARAMETER_ROWS: Any = ByBuild(_parameter_rows)
 ROW_BYTES = 16
-ROWS_END = len(PARAMETER_ROWS)
+ROWS_END: Any = ByBuild(lambda features: len(_parameter_rows(features)))
 ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
 
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from adcs_interface.features import FEATURES
 from adcs_interface.laws import GAINS
-from adcs_interface.memory import SHARED, Layout
+from adcs_interface.memory import Layout, shared_in
 
 from .control import SHARED_MODULES
 from .kernel import Kernel
@@ -33,6 +33,10 @@ _FEATURE_MODULES: dict[str, tuple[str, ...]] = {
         *("estimation.inertial", "estimation.sun_sensors", "estimation.wahba", "estimation.mekf"),
         *("guidance.pointing", "allocation.bdot", "health.coils"),
     ),
+    "formation": ("formation",),
+    "thrusters": ("translation.thrusters",),
+    "pose": ("translation.pose",),
+    "orbit_hold": ("translation.orbit_hold",),
 }
 
 
@@ -46,7 +50,8 @@ class Library:
 
 def load(laws: Iterable[str] = GAINS, features: Iterable[str] = FEATURES) -> Library:
     """A module's `STATE` is its private signals. A law's kernels get its name in front of theirs."""
-    library = Library(tuple(laws), tuple(features), Layout(SHARED.signals.values()), {})
+    features = tuple(features)
+    library = Library(tuple(laws), features, shared_in(features), {})
     optional = (path for feature in library.features for path in _FEATURE_MODULES[feature])
     prefixes = dict.fromkeys((*_COMMON_MODULES, *SHARED_MODULES, *optional), "")
     for path, prefix in (prefixes | {f"control.{law}": f"{law}_" for law in library.laws}).items():

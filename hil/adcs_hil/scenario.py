@@ -17,6 +17,7 @@ from adcs_interface.documents import (
     version_up_to,
     within,
 )
+from adcs_interface.optional import held
 from adcs_interface.parameter import Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 
@@ -149,6 +150,14 @@ class Scenario(Section):
             truth |= self.spacecraft.orbit_sensors.as_parameters
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
         return config.defaults() | truth | {"mode": "point"} | self.flight.settings()
+
+    @property
+    def settings_to_send(self) -> dict[str, Any]:
+        """Without those of features that the run does not use, which a board's build need not have."""
+        settings = self.flight_settings
+        features = config.Config.of(settings, [changes for _, changes in self.timeline]).features
+        given = self.flight.values
+        return {name: value for name, value in settings.items() if held(name, features) or name in given}
 
     @property
     def timeline(self) -> list[tuple[ScenarioEvent, dict[str, Any]]]:

@@ -125,7 +125,7 @@ class Simulation:
         log, loop = self.log, self.loop
         if isinstance(loop, RealTime) and any(event.fault == "reset" for event in self.scenario.events):
             raise InputError("a scenario with a reset runs only in lock-step; leave out --realtime")
-        settings = [log.setting(name, value) for name, value in self.scenario.flight_settings.items()]
+        settings = [log.setting(name, value) for name, value in self.scenario.settings_to_send.items()]
         for packet in (log.command("identify"), log.command("disarm"), *settings):
             self.send(packet)
             loop.fly(1)

@@ -1,0 +1,1 @@
+"""What needs thrusters: pose control and orbit hold."""
