@@ -47,9 +47,10 @@ class Operator:
             assert time.monotonic() < deadline, screen
             await asyncio.sleep(0.1)
 
-    async def enters(self, line):
-        self.app.query_one(CommandLine).value = line
-        await self.press("enter")
+    async def enters(self, start, *keys):
+        """The pilot takes up to two seconds for a key in a busy process, so the start of the line is put there."""
+        self.app.query_one(CommandLine).insert_text_at_cursor(start)
+        await self.press(*keys, "enter")
 
 
 def operate(source, script):
@@ -79,9 +80,9 @@ def test_all_readings_fit_80_by_24_and_commands_reach_the_firmware(spacecraft):
             r"Ctrl\+C quits",
         )
         assert "…" not in screen
-        await operator.press(*"mas", "tab", "2", "enter")
+        await operator.enters("mas", "tab", "2")
         await operator.sees(r"masked_wheels = \[2\]: accepted", r"\n.{40}2 .*masked")
-        await operator.press(*"mode de", "tab", "enter")
+        await operator.enters("mode de", "tab")
         await operator.sees(" ARMED  detumble", "mode changed: detumble")
         await operator.enters("set ahrs_decimation 8")
         await operator.sees("refused ahrs_decimation = 8: disarm first")

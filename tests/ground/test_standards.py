@@ -3,6 +3,7 @@
 import io
 import random
 import struct
+from pathlib import Path
 
 import pytest
 import space_packet_parser
@@ -101,6 +102,22 @@ def test_both_libraries_read_what_the_firmware_sent(definition, flown):
         check_values(definition, bytes(raw))
         names.add(codec.decode(raw).name)
     assert names >= {"attitude", "housekeeping", "board", "event", "acknowledgement", "identity"}
+
+
+def test_the_xtce_is_valid_by_its_schema(tmp_path):
+    def is_valid(text):
+        (tmp_path / "adcs.xml").write_text(text)
+        options = {"level": "schema", "allow_schema_download": False, "raise_on_error": False}
+        return space_packet_parser.validate_xtce(tmp_path / "adcs.xml", **options).valid
+
+    assert is_valid(xtce.document())
+    assert not is_valid(xtce.document().replace("ArgumentRefEntry", "ArgumentEntry"))
+
+
+@pytest.mark.verify
+def test_the_reference_in_the_docs_is_current():
+    page = (Path(__file__).parents[2] / "docs/dictionary.md").read_text("utf-8")
+    assert page == adcs("dictionary", encoding="utf-8").stdout, "run: adcs dictionary > docs/dictionary.md"
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)

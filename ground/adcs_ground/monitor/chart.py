@@ -9,7 +9,7 @@ COLOURS = ("bright_red", "bright_green", "bright_cyan", "bright_yellow")
 _DOT_BITS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
 _LABEL_WIDTH = 6
 _SHORTEST_SPAN_S = 30
-_LOGARITHMIC_RANGE = (0.01, 180)
+_LOGARITHMIC_RANGE = (0.01, 180.0)
 
 
 def _round_up(value: float) -> float:

@@ -92,7 +92,8 @@ class Live(Source, Listener):
     def _clear_the_way(self) -> None:
         """Nothing typed before a `disarm` may delay it, or undo it afterwards."""
         with suppress(Empty):
-            while self._actions.get_nowait():
+            while True:
+                self._actions.get_nowait()
                 self.say("disarm dropped a command that was waiting", narration.WARNING)
         if self._busy:
             self._cancelled = True

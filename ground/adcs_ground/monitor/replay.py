@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from adcs_interface.errors import InputError
 
 from .. import narration, values
-from ..recording import Recording, layout
+from ..recording import Entry, Recording, layout
 from .source import Source
 from .status import Status
 
@@ -28,6 +28,7 @@ class Replay(Source):
         self.paused = False
         self._goal_s = 0.0
         self._advanced_at: float | None = None
+        self._next: Entry | None = None
         self._rewind()
 
     @property

@@ -19,6 +19,8 @@ from .command_line import CommandLine, candidates
 from .source import Source
 
 _REFRESH_S = 0.125
+# The charts cost the most to draw, and at 80 columns they move by a dot in 0.8 s.
+_CHART_REFRESH_S = 0.5
 _LOG_LINES = 2000
 _LEVEL_STYLES = {narration.WARNING: panels.CAUTION, narration.ERROR: panels.ALARM}
 _CHARTS = {"error_deg": "Error ° (log)", "rate_deg_s": "Rate °/s", "wheel_speed_rad_s": "Wheels rad/s"}
@@ -61,6 +63,7 @@ class Monitor(App[None]):
         self._show_hint("")
         self._update()
         self.set_interval(_REFRESH_S, self._update)
+        self.set_interval(_CHART_REFRESH_S, self._update_charts)
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._show_hint(event.value)
@@ -109,11 +112,14 @@ class Monitor(App[None]):
             self._shown[name] = text
             self.query_one(f"#{name}", Static).update(text, layout=layout)
 
+    def _is_closing(self) -> bool:
+        return not self.is_running or not self.query("#hint")
+
     def _update(self) -> None:
         source = self.source
         if self._should_stop():
             self.exit()
-        if not self.is_running or not self.query("#hint"):
+        if self._is_closing():
             return
         source.advance()
         status, problems = source.status, source.problems
@@ -129,10 +135,11 @@ class Monitor(App[None]):
         elif self._sheet == "help":
             self._show("sheet_text", Text("\n".join(f"{use:25} {doc}" for use, doc in source.help())), layout=True)
         else:
-            self._update_charts()
             self._update_log()
 
     def _update_charts(self) -> None:
+        if self._sheet or self._is_closing():
+            return
         samples = list(self.source.status.samples)
         times_s = [sample.firmware_time_s for sample in samples]
         for name, title in _CHARTS.items():

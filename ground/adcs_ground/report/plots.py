@@ -39,12 +39,16 @@ PANELS = (
     Panel("Sunlight", "1 in the sun", r"sunlit", optional=True),
     Panel("Altitude", "m", r"altitude_m", optional=True),
     Panel("Position", "m", r"position_._m", optional=True),
+    Panel("Magnetic field", "T", r"field_._T", optional=True),
     Panel("Delta-v", "m/s", r"delta_v_m_s", optional=True),
     Panel("Battery", "V", r"battery_V", optional=True),
     Panel("Loop timing", "µs", r"(worst_)?cycle_us|jitter_us", optional=True),
 )
-# Okabe and Ito's palette, which readers with a colour deficiency can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
+# The first eight follow Okabe and Ito's palette, which readers with a colour deficiency can tell apart.
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999"),
+    *("#332288", "#882255", "#999933", "#8c510a", "#ee3377", "#7ccd2a", "#9a4dff", "#004d40"),
+)
 _DASHES = ("solid", "dash", "dot", "dashdot")
 # Of all traces together, at up to three points of 16 bytes in each: under 8 MB.
 _BUCKET_BUDGET = 160_000
@@ -117,7 +121,7 @@ def _panel_traces(panel: Panel, runs: Sequence[Run], axis: int, buckets: int) ->
         names = _columns(panel, run)
         for number, name in enumerate(names):
             t_s, values = thinned(*run.series[name], buckets)
-            trace = {"type": "scatter", "mode": "lines", "yaxis": f"y{axis}", "legend": f"legend{axis}"}
+            trace: dict[str, Any] = {"type": "scatter", "mode": "lines", "yaxis": f"y{axis}", "legend": f"legend{axis}"}
             with np.errstate(over="ignore"):
                 trace |= {"x": t_s, "y": values.astype(np.float32)}
             if len(runs) == 1:

@@ -77,7 +77,7 @@ def _add_line(run: Run, time_s: float, line: narration.Line) -> None:
 
 def _extremes(run: Run) -> dict[str, float]:
     """Thinning keeps the last point and every extreme, so these are exact."""
-    figures = {}
+    figures: dict[str, Any] = {}
     if "error_deg" in run.series:
         errors = run.series["error_deg"][1]
         figures |= {"final_error_deg": errors[-1], "max_error_deg": np.fmax.reduce(errors)}
