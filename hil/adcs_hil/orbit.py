@@ -16,7 +16,7 @@ from . import ephemeris
 from . import plant as body
 from . import vectors as v
 from .jit import compiled, entry_point, inlined, record_type
-from .orbit_keys import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S, TORQUES
+from .orbit_keys import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S, TORQUES, OrbitKeys
 from .scenario import Scenario
 
 STEP_TICKS = 5
@@ -240,3 +240,14 @@ class Orbit:
         table[:, _DENSITY] = ephemeris.density_kg_m3(keys, times_s, positions_m)
         orbit["table"][: spans + 1], orbit["table"][spans + 1 :], orbit["table_tick"] = table, table[-1], tick
         self._table_end_tick = tick + spans * _ROW_TICKS
+
+
+def coasting_path(keys: OrbitKeys, duration_s: float) -> tuple[Any, Any, Any]:
+    """Times, positions and velocities from the start, without thrust, and without drag unless a TLE has it."""
+    times_s = np.arange(0, duration_s, _ROW_S)
+    if keys.tle:
+        return times_s, *Tle(keys.tle).states(keys.start, times_s)
+    table = np.zeros((len(times_s), _ROW_SIZE))
+    table[0, :_FIELD] = np.hstack(ephemeris.state_from_elements(keys))
+    _look_ahead(table, EARTH_J2 * keys.j2)
+    return times_s, table[:, :_VELOCITY], table[:, _VELOCITY:_FIELD]
