@@ -1,6 +1,7 @@
 """The size and instruction count of each kernel."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from adcs_laws import library
@@ -13,10 +14,13 @@ from .machine_code import assemble, count_instructions
 CONTROL_STEP = ("model_wheels", "tecs_step", "allocate", "redistribute", "drive_wheels")
 
 
-def measure() -> dict[str, Any]:
+def measure(only: Sequence[str] = ()) -> dict[str, Any]:
+    chosen = library.load()
+    if only:
+        chosen = replace(chosen, kernels={name: chosen.kernels[name] for name in only})
     kernels = {
         name: {"instructions": count_instructions(code), "bytes": len(code)}
-        for name, code in assemble(programs(library.load())).items()
+        for name, code in assemble(programs(chosen)).items()
     }
     return {
         "control_step_instructions": sum(kernels[name]["instructions"] for name in CONTROL_STEP),

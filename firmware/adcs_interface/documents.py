@@ -3,7 +3,8 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
@@ -121,9 +122,20 @@ def section() -> Any:
     return pydantic.Field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Check:
+    """A field's parser, with what it allows in words, for the docs."""
+
+    parse: Callable[[Any], Any]
+    allowed: str
+
+    def __call__(self, value: Any) -> Any:
+        return None if value is None else self.parse(value)
+
+
 def checked(kind: Parameter) -> Any:
     """A field validator that applies a parameter's shape and range."""
-    return BeforeValidator(lambda value: None if value is None else kind.parse(value))
+    return BeforeValidator(Check(kind.parse, kind.allowed))
 
 
 def within(low: float, high: float, count: int = 0) -> Any:

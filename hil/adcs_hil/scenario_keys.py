@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BeforeValidator, Field
 
-from adcs_interface.documents import checked
+from adcs_interface.documents import Check, checked
 from adcs_interface.parameter import Integer, Parameter, chosen, finite_numbers
 
 
@@ -15,11 +15,11 @@ def whole(low: float, high: float) -> Any:
 def vector(limit: float, count: int = 3) -> Any:
     """A list with a direction, for which a single number cannot stand."""
     kind = Parameter("", 0, -limit, limit, "", (count,))
-    return BeforeValidator(lambda value: None if value is None else kind.parse(finite_numbers(value, count)))
+    return BeforeValidator(Check(lambda value: kind.parse(finite_numbers(value, count)), f"{count} within ±{limit:g}"))
 
 
 def one_of(*names: str) -> Any:
-    return BeforeValidator(lambda value: None if value is None else chosen(value, names))
+    return BeforeValidator(Check(lambda value: chosen(value, names), ""))
 
 
 def key(default: Any, doc: str) -> Any:

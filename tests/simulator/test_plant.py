@@ -53,7 +53,9 @@ def reference(body, torques_Nm, hold_s, friction=lambda speeds: 0, outside=lambd
 def assert_agrees(body, torques_Nm, hold_s, **physics):
     attitude, rate_rad_s, speeds_rad_s = reference(body, torques_Nm, hold_s, **physics)
     *_, body = drive(body, torques_Nm, hold_s)
-    assert (attitude.inv() * rotation(body.attitude_wxyz)).magnitude() < 1e-7
+    apart_rad = (attitude.inv() * rotation(body.attitude_wxyz)).magnitude()
+    print(f"{apart_rad:.2g} rad from DOP853 after {len(torques_Nm) * hold_s:g} s")
+    assert apart_rad < 1e-7
     assert body.rate_rad_s == pytest.approx(rate_rad_s, abs=1e-7)
     assert body.wheel_speed_rad_s == pytest.approx(speeds_rad_s, abs=1e-6)
 
@@ -64,7 +66,9 @@ def test_momentum_holds_to_1e_9_through_100_s_of_sticking_slipping_and_saturatin
     torques_Nm = np.random.default_rng(1).normal(0, 1, (200, 4)) * np.repeat([1e-4, 1e-3, 8e-3, 0], 50)[:, None]
     states = [(inertial_momentum(body), body.wheel_speed_rad_s) for _ in drive(body, torques_Nm, 0.5)]
     momenta, speeds = map(np.array, zip(*states, strict=True))
-    assert np.linalg.norm(momenta - start, axis=1).max() < 1e-9 * np.linalg.norm(start)
+    drift = np.linalg.norm(momenta - start, axis=1).max() / np.linalg.norm(start)
+    print(f"momentum moved by {drift:.2g} of itself")
+    assert drift < 1e-9
     assert (speeds == 0).any() and speeds.min() < -900 and speeds.max() > 900
 
 
