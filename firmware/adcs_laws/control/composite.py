@@ -29,6 +29,8 @@ STATE = (
 
 # δ_a γ_a, times the inertia. The memory then outweighs the gradient from early in a slew.
 _MEMORY_WEIGHT = 20
+# Stopping here keeps the memory out of the subnormal numbers, which are slow on a desktop.
+_FADED = 1e-14
 
 
 @kernel
@@ -58,13 +60,15 @@ def step(s: Signals) -> None:
     terms = regression.advance(s, _FILTER, s.memory_corner_rad_s, accel, turning, s.achieved_torque_Nm)
     regressor = ca.horzcat(estimate.product_regressor(terms[:3]), ca.reshape(terms[3:12], 3, 3))
 
-    duration_s = select(estimate.moving(s), TICK_S, 0)
-    lost, weighted = minimum(s.memory_forgetting_per_s * duration_s, 1), duration_s * regressor.T
+    # At rest nothing is added, but the estimate goes on learning from the memory while that fades.
+    weighted = select(estimate.moving(s), TICK_S, 0) * regressor.T
+    faded = ca.trace(regression.unpacked(s.regressor_memory, 9)) < _FADED
+    lost = select(faded, 0, minimum(s.memory_forgetting_per_s * TICK_S, 1))
     s.regressor_memory += regression.packed(weighted @ regressor) - lost * s.regressor_memory
     s.torque_memory += weighted @ terms[12:] - lost * s.torque_memory
 
     memory = regression.unpacked(s.regressor_memory, 9)
     misfit = memory @ ca.vertcat(s.inertia_estimate_kg_m2, s.momentum_estimate_Nm_s) - s.torque_memory
     # The trace bounds the fastest mode, so this keeps Euler's step stable however much is remembered.
-    step_s = duration_s / maximum(TICK_S * ca.dot(s.memory_gains, ca.diag(memory)), 1)
+    step_s = TICK_S / maximum(TICK_S * ca.dot(s.memory_gains, ca.diag(memory)), 1)
     certainty_equivalence.adapt(s, gradient_change - step_s * s.memory_gains * misfit)
