@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from adcs_hil import catalogue, targets
+from adcs_hil.formation import simulation_of
 from adcs_hil.scenario import Scenario
-from adcs_hil.simulation import Simulation
 from adcs_interface.documents import read_toml, validate
 
 ADCS = str(Path(sys.executable).with_name("adcs"))
@@ -35,7 +35,7 @@ def scenario(base=None, **changes):
 
 def fly(base=None, target="micropython", taps=(), **changes):
     chosen = targets.choose(target) if isinstance(target, str) else target
-    outcome = Simulation(scenario(base, **changes), chosen, taps).run()
+    outcome = simulation_of(scenario(base, **changes), chosen, taps).run()
     assert outcome.link_error is None, outcome.link_error
     return outcome
 

@@ -10,6 +10,7 @@ from adcs_interface.documents import read_toml, validate
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import suggestion
 
+from .formation_keys import GRAPH_PARAMETERS, OWN_TABLES, members_of
 from .scenario import Scenario
 
 
@@ -49,6 +50,11 @@ def resolved_table(scenario: Scenario) -> dict[str, Any]:
     table = scenario.to_table()
     table["spacecraft"] = scenario.spacecraft.hardware | table["spacecraft"]
     table["flight"] = scenario.flight_settings
+    if scenario.formation:
+        for own, member in zip(table["formation"]["members"], map(resolved_table, members_of(scenario)), strict=True):
+            for name in OWN_TABLES:
+                differing = {key: value for key, value in member[name].items() if value != table[name].get(key)}
+                own[name] = {key: value for key, value in differing.items() if key not in GRAPH_PARAMETERS}
     return table
 
 

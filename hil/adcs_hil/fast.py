@@ -46,6 +46,9 @@ def _copy(target: Any, target_at: int, source: Any, source_at: int, count: int) 
 def _read_pins(world: Any, f: Any, n: Any) -> None:
     _copy(n, _at.tachometer_counts, world.drivers.readings, drivers.TACHOMETERS, WHEEL_COUNT)
     n[_at.battery_counts] = world.drivers.readings[drivers.BATTERY]
+    if world.thrusters.fix_due:
+        _copy(f, _at.fix_position_m, world.thrusters.fix, 0, len(world.thrusters.fix))
+        n[_at.fix_fresh] = n[_at.thrusters]
     if n[_at.sensors] == Sensors.IDEAL:
         _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
         n[_at.truth_fresh] = 1
@@ -85,6 +88,8 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
     pins[drivers.ENABLE_BITS] = n[_at.wheel_enable_bits]
     _copy(pins, drivers.COIL_DUTY, n, _at.coil_duty, 3)
     _copy(pins, drivers.COIL_REVERSED, n, _at.coil_reversed, 3)
+    if n[_at.thrusters]:
+        _copy(world.thrusters.duty, 0, n, _at.thruster_duty, len(world.thrusters.duty))
     if n[_at.actuators]:
         _copy(world.ideal.commanded_torque_Nm, 0, f, _at.achieved_torque_Nm, 3)
 

@@ -13,6 +13,30 @@ ORBIT_FIGURES = {
     "max_position_error_m": "In orbit, largest error of the on-board position",
 }
 
+POSE_FIGURES = {
+    "final_position_error_m": "Of a free flyer, distance from `target_position_m` at the end",
+    "final_speed_m_s": "Its speed at the end",
+    "path_length_m": "The length of its path",
+}
+
+HOLD_FIGURES = {
+    "semi_major_axis_loss_m": "In orbit with thrusters, how far the semi-major axis has fallen by the end",
+    "drag_delta_v_m_s": "Likewise, the integral of the drag's acceleration",
+    "delta_v_over_drag": "`delta_v_m_s` over that",
+}
+
+THRUSTER_FIGURES = {
+    "delta_v_m_s": "Impulse of all thrusters together, over the mass",
+    "thrust_variation_N": "Sum of the thrust's changes from tick to tick, which chatter makes large",
+    **POSE_FIGURES,
+    **HOLD_FIGURES,
+}
+
+FORMATION_FIGURES = {
+    "final_spread_deg": "Largest angle between two members at the end. Other figures are the worst member's",
+    "crosslink_loss": "Part of the crosslink packets that did not reach a neighbour",
+}
+
 FIGURES = {
     "final_error_deg": "Angle from the true attitude to the goal, at the end",
     "settle_time_s": f"Last time that the error was above {SETTLED_DEG}°",
@@ -32,4 +56,6 @@ FIGURES = {
     "wheel_isolation_s": "Time that a failed wheel stayed enabled after it was asked for torque",
     "unrecovered": f"0 if the run ends within {POINTING_DEG}° of its goal, or in `safe` under {SAFE_DEG_S}°/s; else 1",
     **ORBIT_FIGURES,
+    **THRUSTER_FIGURES,
+    **FORMATION_FIGURES,
 }

@@ -16,6 +16,7 @@ from .orbit_keys import EARTH_RADIUS_M, EARTH_RATE_RAD_S
 COLUMNS = (*(f"position_{axis}_m" for axis in "xyz"), "altitude_m", "sunlit", *(f"field_{axis}_T" for axis in "xyz"))
 _FULL_SUNLIGHT = 0.99
 _NADIR, _GROUND, _AXIS = int(Mode.NADIR), int(Mode.GROUND), int(Mode.AXIS)
+_HOLD = int(Mode.ORBIT_HOLD)
 
 ORBIT_SCORE = record_type(
     {
@@ -36,7 +37,7 @@ def aim(score: Any, settings: dict[str, Any]) -> None:
     goal = Mode[settings["mode"].upper()]
     if goal == Mode.AUTO:
         goal = Mode(Mode.NADIR + AutoPointing[settings["auto_pointing"].upper()])
-    score["goal"] = goal if Mode.NADIR <= goal <= Mode.ACQUIRE else 0
+    score["goal"] = goal if Mode.NADIR <= goal <= Mode.ACQUIRE or goal == Mode.ORBIT_HOLD else 0
     score["body_axis"] = settings["pointing_axis" if goal in (Mode.GROUND, Mode.AXIS) else "sun_axis"]
     score["nadir_offset_wxyz"] = settings["nadir_offset_wxyz"]
     score["direction_inertial"] = settings["direction_inertial"]
@@ -46,10 +47,13 @@ def aim(score: Any, settings: dict[str, Any]) -> None:
 
 @inlined
 def _nadir_error_rad(score: Any, orbit: Any, attitude: v.Quaternion) -> float:
-    """The orbit frame has z down and y against the orbit's normal."""
+    """The orbit frame has z down and y against the orbit's normal. That of `orbit_hold` has x along the velocity."""
     position = v.three(orbit.position_m, 0)
     normal = v.cross(position, v.three(orbit.velocity_m_s, 0))
     down, right = v.scale(position, -1 / v.length(position)), v.scale(normal, -1 / v.length(normal))
+    if score.goal == _HOLD:
+        velocity = v.three(orbit.velocity_m_s, 0)
+        down = v.scale(v.cross(velocity, right), 1 / v.length(velocity))
     held = v.multiply(attitude, v.inverse(v.four(score.nadir_offset_wxyz, 0)))
     x, y, z = v.rotate_back(held, v.cross(right, down)), v.rotate_back(held, right), v.rotate_back(held, down)
     return math.atan2(v.length((y[2] - z[1], z[0] - x[2], x[1] - y[0])), x[0] + y[1] + z[2] - 1)
@@ -58,7 +62,7 @@ def _nadir_error_rad(score: Any, orbit: Any, attitude: v.Quaternion) -> float:
 @compiled
 def error_deg(score: Any, orbit: Any, plant: Any, tick: int) -> float:
     attitude = v.four(plant.state, body.ATTITUDE)
-    if score.goal == _NADIR:
+    if score.goal in (_NADIR, _HOLD):
         return math.degrees(_nadir_error_rad(score, orbit, attitude))
     wanted = v.three(score.direction_inertial, 0) if score.goal == _AXIS else v.three(orbit.sun, 0)
     if score.goal == _GROUND:

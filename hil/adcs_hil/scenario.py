@@ -23,9 +23,11 @@ from adcs_interface.parameters import HARDWARE
 
 from .fault_keys import FAULT_UNITS
 from .figures import FIGURES
+from .formation_keys import Formation
 from .ideal_keys import Ideal
 from .orbit_keys import PRESETS, Exterior, OrbitKeys, OrbitSensors
 from .scenario_keys import key, one_of, vector, whole
+from .thruster_keys import PositionSensor, Thrusters, thruster_parameters
 
 FORMAT_VERSION = 1
 MAX_DURATION_S = 14 * 86400
@@ -61,6 +63,8 @@ class Spacecraft(Exterior):
     ahrs: Ahrs = section()
     ideal: Ideal = section()
     orbit_sensors: OrbitSensors = section()
+    thrusters: Thrusters | None = key(None, "With this table, the spacecraft has thrusters and a position sensor")
+    position_sensor: PositionSensor = section()
 
     @property
     def hardware(self) -> dict[str, Any]:
@@ -72,6 +76,8 @@ class Initial(Section):
     attitude_wxyz: Annotated[list[float], checked(Rotation("", ""))] = key([1, 0, 0, 0], "Normalised if near 1")
     rate_rad_s: Annotated[list[float], vector(50)] = key([0, 0, 0], "In body axes")
     wheel_speed_rad_s: Annotated[list[float], vector(1e4, WHEEL_COUNT)] = key([0] * 4, "Relative to the body")
+    position_m: Annotated[list[float], vector(1e5)] = key([0, 0, 0], "Of a free flyer with thrusters")
+    velocity_m_s: Annotated[list[float], vector(100)] = key([0, 0, 0], "Likewise; both in the reference frame")
 
 
 class Tank(Section):
@@ -100,6 +106,8 @@ class ScenarioEvent(Flight):
     for_s: Annotated[float | None, within(TICK_S, MAX_DURATION_S)] = key(None, "The fault ends after this; never")
     uplink_orbit: bool | None = key(None, "Send the time and the orbit")
     silence_ahrs_s: Annotated[float | None, within(0, MAX_DURATION_S)] = key(None, "The AHRS's line goes dead")
+    silence_position_s: Annotated[float | None, within(0, MAX_DURATION_S)] = key(None, "No position fixes come")
+    silence_crosslink_s: Annotated[float | None, within(0, MAX_DURATION_S)] = key(None, "A member's radio is dead")
     disturbance_body_Nm: Annotated[list[float] | None, vector(1e3)] = key(None, "Replaces the constant torque")
     battery_V: Annotated[float | None, within(0, 100)] = key(None, "The battery's new voltage")
 
@@ -132,6 +140,7 @@ class Scenario(Section):
     initial: Initial = section()
     environment: Environment = section()
     flight: Flight = section()
+    formation: Formation | None = key(None, "With this table, several spacecraft fly")
     events: list[ScenarioEvent] = Field(default_factory=list, max_length=MAX_EVENTS)
     expect: Annotated[dict[str, float], BeforeValidator(_expectations)] = Field(default_factory=dict)
 
@@ -149,15 +158,16 @@ class Scenario(Section):
         if truth["sensors"] == "orbit":
             truth |= self.spacecraft.orbit_sensors.as_parameters
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
-        return config.defaults() | truth | {"mode": "point"} | self.flight.settings()
+        truth |= thruster_parameters(self)
+        return config.defaults() | truth | {"mode": "formation" if self.formation else "point"} | self.flight.settings()
 
     @property
     def settings_to_send(self) -> dict[str, Any]:
         """Without those of features that the run does not use, which a board's build need not have."""
         settings = self.flight_settings
         features = config.Config.of(settings, [changes for _, changes in self.timeline]).features
-        given = self.flight.values
-        return {name: value for name, value in settings.items() if held(name, features) or name in given}
+        defaults = config.defaults()
+        return {name: value for name, value in settings.items() if held(name, features) or value != defaults[name]}
 
     @property
     def timeline(self) -> list[tuple[ScenarioEvent, dict[str, Any]]]:

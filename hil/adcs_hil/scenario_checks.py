@@ -6,8 +6,9 @@ import numpy as np
 
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
+from adcs_interface.optional import check_optional
 
-from . import fault_keys, orbit_checks
+from . import fault_keys, formation_keys, orbit_checks, thruster_keys
 from .figures import ORBIT_FIGURES
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ def check(scenario: "Scenario") -> None:
     if hardware["actuators"] == "wheels" or scenario.spacecraft.ideal.momentum_exchange:
         _check_wheels(scenario)
     orbit_checks.check(scenario)
+    thruster_keys.check(scenario)
     for number, event in enumerate(scenario.events, 1):
         try:
             fault_keys.check(event.fault, event.unit, event.for_s, hardware["sensors"])
@@ -44,6 +46,22 @@ def check(scenario: "Scenario") -> None:
         if {"sensors", "actuators"} & set(changes):
             where = f"events[{scenario.events.index(event) + 1}]"
             raise KeyProblem(where, "sensors and actuators cannot change during a run")
+    if not scenario.formation:
+        _check_modes(scenario)
+    formation_keys.check(scenario)
+
+
+def _check_modes(scenario: "Scenario") -> None:
+    """At the start, and after each event. Gaussian noise has no bound, so three sigma stands for one."""
+    ideal, settings = scenario.spacecraft.ideal, scenario.flight_settings
+    numbers = {id(event): number for number, event in enumerate(scenario.events, 1)}
+    steps = ((f"events[{numbers[id(event)]}]", changes) for event, changes in scenario.timeline)
+    for where, changes in (("flight", settings), *steps):
+        settings |= changes
+        try:
+            check_optional(settings, ideal.quaternion_noise_bound + 3 * ideal.quaternion_noise)
+        except KeyProblem as problem:
+            raise KeyProblem(f"{where}.{problem.key}", str(problem)) from None
 
 
 def _check_wheels(scenario: "Scenario") -> None:
@@ -61,6 +79,8 @@ def _check_wheels(scenario: "Scenario") -> None:
 
 def warnings(scenario: "Scenario") -> list[str]:
     """What is odd but can be run."""
+    if scenario.formation:
+        return formation_keys.merged_warnings([warnings(member) for member in formation_keys.members_of(scenario)])
     found = orbit_checks.warnings(scenario)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
     if large > (small + middle) * (1 + 1e-9):

@@ -4,7 +4,8 @@ import heapq
 import itertools
 import random
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
@@ -23,7 +24,6 @@ from . import law_figures, orbit
 from .estimates import Estimates
 from .faults import Faults
 from .flight_log import FlightLog, settings_in
-from .real_time import RealTime
 from .scenario import Scenario, ScenarioEvent
 from .targets import Loop, Target, choose
 from .world import World, ticks_in
@@ -64,8 +64,15 @@ class Outcome:
     link_error: LinkError | None = None
 
 
+def unmet(bounds: dict[str, float], figures: dict[str, Any]) -> list[str]:
+    exceeded = (name for name, bound in bounds.items() if not figures[name] <= bound)
+    return [f"{name} is {figures[name]:.4g}, above {bounds[name]:g}" for name in exceeded]
+
+
 class Simulation:
     def __init__(self, scenario: Scenario, target: Target | None = None, taps: Sequence[Tap] = ()) -> None:
+        if scenario.formation:
+            raise InputError("this scenario is a formation, which only `adcs run` and `adcs campaign` can fly")
         self.scenario, self.target, self.taps = scenario, target or choose(), taps
         self.world = World(scenario)
         self.log = FlightLog(sender=random.getrandbits(16))
@@ -80,6 +87,9 @@ class Simulation:
         self._agenda: list[tuple[int, int, Callable[[], None]]] = []
         self._agenda_order = itertools.count()
         self._flying_s = 0.0
+        self._chunk_ticks = _CHUNK_TICKS
+        self._loop_figures: dict[str, Any] = {}
+        self.radio_silent_until_tick = 0
         self._injected: list[tuple[float, str]] = []
 
     @property
@@ -88,18 +98,27 @@ class Simulation:
 
     def run(self) -> Outcome:
         """A link failure is not raised but returned, with the history so far."""
-        link_error, loop_figures = None, {}
         try:
-            self.loop = self.target.connect(self.scenario, self.world, self._take)
-            try:
-                self._set_up()
-                self._fly()
-                loop_figures = self.loop.figures()
-            finally:
-                self.loop.close()
+            with self.connected():
+                self.release()
+                self.fly_to(ticks_in(self.scenario.duration_s))
+                self.read_last_figures()
         except LinkError as error:
-            link_error = error
-        return self._outcome(link_error, loop_figures)
+            return self.outcome(error)
+        return self.outcome(None)
+
+    @contextmanager
+    def connected(self) -> Iterator[None]:
+        """Within this the firmware runs, and is configured."""
+        self.loop = self.target.connect(self.scenario, self.world, self._take)
+        try:
+            self._set_up()
+            yield
+        finally:
+            self.loop.close()
+
+    def read_last_figures(self) -> None:
+        self._loop_figures = self.loop.figures()
 
     def send(self, packet: bytes) -> None:
         """Passes a command to the firmware. The error is then judged against the goal that it sets."""
@@ -123,7 +142,7 @@ class Simulation:
 
     def _set_up(self) -> None:
         log, loop = self.log, self.loop
-        if isinstance(loop, RealTime) and any(event.fault == "reset" for event in self.scenario.events):
+        if self.target.real_time and any(event.fault == "reset" for event in self.scenario.events):
             raise InputError("a scenario with a reset runs only in lock-step; leave out --realtime")
         settings = [log.setting(name, value) for name, value in self.scenario.settings_to_send.items()]
         for packet in (log.command("identify"), log.command("disarm"), *settings):
@@ -142,9 +161,9 @@ class Simulation:
                 return
         raise LinkError(f"the firmware had no attitude from the AHRS after {_AHRS_PATIENCE_S} s")
 
-    def _fly(self) -> None:
+    def release(self) -> None:
+        """Time zero."""
         world, scenario = self.world, self.scenario
-        end_tick = ticks_in(scenario.duration_s)
         self._zero_tick = self.loop.firmware_tick + 1
         world.release()
         if world.orbit and scenario.orbit_uplink_period_s:
@@ -154,7 +173,10 @@ class Simulation:
         for event, settings in scenario.timeline:
             self._plan(event.at_s, partial(self._play, event, settings))
         periods = [getattr(self.loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps)]
-        chunk_ticks, agenda = min(filter(None, periods)), self._agenda
+        self._chunk_ticks = min(filter(None, periods))
+
+    def fly_to(self, end_tick: int) -> None:
+        world, chunk_ticks, agenda = self.world, self._chunk_ticks, self._agenda
         started = time.perf_counter()
         try:
             while world.tick < end_tick and not self.stop_requested:
@@ -165,7 +187,7 @@ class Simulation:
                 for tap in self.taps:
                     tap.between_ticks(self)
         finally:
-            self._flying_s = time.perf_counter() - started
+            self._flying_s += time.perf_counter() - started
 
     def _plan(self, at_s: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (ticks_in(at_s), next(self._agenda_order), action))
@@ -209,6 +231,12 @@ class Simulation:
             self.loop.silence_ahrs(event.silence_ahrs_s)
             self.faults.excuse("gyro_silent", "magnetometer_silent")
             self._note(f"AHRS silent for {event.silence_ahrs_s:g} s")
+        if event.silence_position_s is not None:
+            world.record["thrusters"]["silent_until_tick"] = world.tick + ticks_in(event.silence_position_s)
+            self._note(f"no position fixes for {event.silence_position_s:g} s")
+        if event.silence_crosslink_s is not None:
+            self.radio_silent_until_tick = world.tick + ticks_in(event.silence_crosslink_s)
+            self._note(f"crosslink dead for {event.silence_crosslink_s:g} s")
         if event.disturbance_body_Nm is not None:
             world.plant["disturbance_body_Nm"] = event.disturbance_body_Nm
             self._note(f"disturbance of {event.disturbance_body_Nm} N m")
@@ -228,7 +256,7 @@ class Simulation:
         """A new firmware, given its parameters before its first tick, as if it had loaded saved ones."""
         world = self.world
         self.loop.close()
-        world.drivers["pins"] = world.record["ideal"]["commanded_torque_Nm"] = 0
+        world.drivers["pins"] = world.record["ideal"]["commanded_torque_Nm"] = world.record["thrusters"]["duty"] = 0
         for _ in range(min(_BOOT_TICKS, ticks_in(self.scenario.duration_s) - world.tick)):
             world.step()
         self.loop = self.target.connect(self.scenario, world, self._take)
@@ -238,7 +266,7 @@ class Simulation:
             if value != defaults[name]:
                 self.loop.send(self.log.setting(name, value))
 
-    def _outcome(self, link_error: LinkError | None, loop_figures: dict[str, Any]) -> Outcome:
+    def outcome(self, link_error: LinkError | None) -> Outcome:
         rows, figures = self.world.finish()
         figures |= law_figures.figures(self.log, self.scenario)
         simulated_s = self.time_s
@@ -258,11 +286,7 @@ class Simulation:
         completed = self.world.tick == ticks_in(self.scenario.duration_s)
         failures = [] if completed else [str(link_error).splitlines()[0] if link_error else "the run was interrupted"]
         failures += self.log.refusals
-        failures += [
-            f"{name} is {figures[name]:.4g}, above {bound:g}"
-            for name, bound in self.scenario.expect.items()
-            if completed and not figures[name] <= bound
-        ]
+        failures += unmet(self.scenario.expect, figures) if completed else []
         summary = {
             "passed": not failures,
             "failures": failures,
@@ -271,7 +295,7 @@ class Simulation:
             "runtime": self.log.runtime,
             "simulated_s": round(simulated_s, 3),
             **figures,
-            **loop_figures,
+            **self._loop_figures,
             "packets_dropped": self.log.latest(Apid.HOUSEKEEPING).get("packets_dropped", 0),
             "realtime_factor": simulated_s / self._flying_s if self._flying_s else 0.0,
         }

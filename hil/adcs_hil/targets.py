@@ -32,6 +32,7 @@ class Loop(Protocol):
 class Target:
     name: str
     connect: Callable[[Scenario, World, PacketSink], Loop]
+    real_time: bool = False
 
 
 def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
@@ -39,7 +40,7 @@ def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
 
 
 def in_real_time(name: str, open_channel: Callable[[], Channel]) -> Target:
-    return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink))
+    return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink), True)
 
 
 def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:

@@ -9,7 +9,7 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 from adcs_interface.packet import Packet
 from adcs_interface.packets import PACKETS
 
-from . import ahrs_model, drivers, ideal, orbit, orbit_scoring, orbit_sensors, scoring
+from . import ahrs_model, drivers, ideal, orbit, orbit_scoring, orbit_sensors, scoring, thrusters
 from . import plant as body
 from .jit import compiled, entry_point, inlined, record_type
 from .scenario import Scenario
@@ -30,6 +30,7 @@ WORLD = record_type(
     score=scoring.SCORE,
     orbit_sensors=orbit_sensors.SENSORS,
     orbit_score=orbit_scoring.ORBIT_SCORE,
+    thrusters=thrusters.THRUSTERS,
     orbit=orbit.ORBIT,
 )
 
@@ -46,6 +47,8 @@ def sense(world: Any, noise: Any) -> None:
         orbit_sensors.measure(world.orbit_sensors, world.ahrs, plant, world.orbit, dipole_A_m2, noise[world.noise_row])
     else:
         ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
+    if world.thrusters.present:
+        thrusters.measure(world.thrusters, world.orbit, world.tick)
     world.noise_row += 1
 
 
@@ -64,6 +67,8 @@ def _observe(world: Any, history: Any, final: bool) -> None:
     if final or tick % score.ticks_per_row == 0:
         if world.orbit.present:
             orbit_scoring.record(world.orbit, plant, history[score.rows, _BENCH_COLUMNS:])
+        if world.thrusters.present:
+            thrusters.record(world.thrusters, world.orbit, history[score.rows])
         scoring.record(score, plant, tick, history)
 
 
@@ -80,6 +85,8 @@ def respond(world: Any, history: Any) -> None:
     _observe(world, history, False)
     wheels_before = body.along_wheels(plant, plant.state, body.WHEEL_SPEED)
     ideal.actuate(world.ideal, plant)
+    if world.thrusters.present:
+        thrusters.fire(world.thrusters, plant, world.orbit, world.tick)
     drivers.drive(world.drivers, plant)
     if not world.orbit_sensors.present:
         ahrs_model.drift(world.ahrs, plant, world.drivers.dipole_A_m2)
@@ -120,6 +127,8 @@ class World:
         if self.orbit_sensors is not None:
             orbit_sensors.set_up(self.orbit_sensors, self.ahrs, scenario)
         self.columns = scoring.COLUMNS + (orbit_scoring.COLUMNS if in_orbit else ())
+        self.thrusters = thrusters.Thrusters(record["thrusters"], scenario) if scenario.spacecraft.thrusters else None
+        self.columns += self.thrusters.columns if self.thrusters else ()
         # The parameters as last commanded.
         self.settings: dict[str, Any] = {}
         self.aim(scenario.flight_settings)
@@ -150,6 +159,8 @@ class World:
         for name in ("target_wxyz", "trajectory_amplitude_rad", "trajectory_frequency_rad_s"):
             if name in settings:
                 self.score[name] = settings[name]
+        if "target_position_m" in settings:
+            self.record["thrusters"]["target_position_m"] = settings["target_position_m"]
         if "mode" in settings:
             self.score["tracking"] = settings["mode"] == "track"
         self.settings |= settings
@@ -166,6 +177,8 @@ class World:
         if self._noise_row[0] == NOISE_BLOCK_TICKS:
             self._draw_noise()
         ticks = NOISE_BLOCK_TICKS - int(self._noise_row[0])
+        if self.thrusters:
+            ticks = min(ticks, self.thrusters.refill(self.tick))
         return min(ticks, self.orbit.refill(self.tick)) if self.orbit else ticks
 
     def step(self) -> None:
@@ -174,6 +187,11 @@ class World:
 
     def flagged_inputs(self) -> list[tuple[Packet, Any]]:
         """The HIL packets that this tick has besides `hil_inputs`, with their values."""
+        if self.thrusters and self.thrusters.record["fix_due"]:
+            return [(PACKETS["position_fix"], self.thrusters.record["fix"].tolist()), *self._attitude_inputs()]
+        return self._attitude_inputs()
+
+    def _attitude_inputs(self) -> list[tuple[Packet, Any]]:
         if self._ideal_sensors:
             return [
                 (PACKETS["hil_truth"], self.record["ideal"]["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())
@@ -185,6 +203,8 @@ class World:
     def take_flagged_output(self, kind: Packet, values: Any) -> None:
         if kind.name == "hil_torque":
             self.record["ideal"]["commanded_torque_Nm"] = values
+        elif kind.name == "hil_thrusters":
+            self.record["thrusters"]["duty"] = values
 
     def finish(self) -> tuple[Any, dict[str, Any]]:
         """The history, ending in the present state, and the figures."""
@@ -192,6 +212,9 @@ class World:
         figures = scoring.figures(self.score, self.plant)
         if self.orbit:
             figures |= orbit_scoring.figures(self.record["orbit_score"])
+        if self.thrusters:
+            last_row = self.history[self.score["rows"] - 1]
+            figures |= self.thrusters.figures(dict(zip(self.columns, last_row, strict=True)))
         return self.history[: self.score["rows"]], figures
 
     def _draw_noise(self) -> None:

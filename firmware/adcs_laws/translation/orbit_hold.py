@@ -13,7 +13,8 @@ from .. import quaternions
 from ..control import surface, switching
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, all_of, clamp, derived_unless_set, norm
-from .orbit_model import EARTH_J2, EARTH_MU_M3_S2, EARTH_RADIUS_M, Orbit, energy_m2_s2
+from ..navigation import earth
+from .orbit_model import Orbit, energy_m2_s2
 from .thrusters import push
 
 STATE = (
@@ -36,7 +37,7 @@ _BELLY_DOWN = ca.DM([0, 1, 0, 0])
 
 
 def _j2(s: Signals) -> Expr:
-    return EARTH_J2 * s.hold_j2
+    return earth.J2 * s.hold_j2
 
 
 def _model(s: Signals) -> Orbit:
@@ -64,7 +65,7 @@ def check_orbit_fix(s: Signals) -> None:
     position, velocity = s.fix_position_m, s.fix_velocity_m_s
     bound = energy_m2_s2(position, velocity, 0) < 0
     s.fix_accepted = all_of(
-        norm(position) > EARTH_RADIUS_M, bound, norm(ca.cross(position, velocity)) > _LEAST_MOMENTUM_M2_S
+        norm(position) > earth.RADIUS_M, bound, norm(ca.cross(position, velocity)) > _LEAST_MOMENTUM_M2_S
     )
 
 
@@ -102,7 +103,7 @@ def hold_orbit(s: Signals) -> None:
     turn = quaternions.relative(s.free_fall_wxyz, orbit.frame_wxyz)
     turn_m_s = 2 * orbit.speed_m_s * switching.sign(turn[0]) * turn[1:]
     axis_m = s.hold_semi_major_axis_m
-    wanted_m2_s2 = ca.if_else(axis_m < 0, s.hold_energy_m2_s2, -0.5 * EARTH_MU_M3_S2 / axis_m)
+    wanted_m2_s2 = ca.if_else(axis_m < 0, s.hold_energy_m2_s2, -0.5 * earth.MU_M3_S2 / axis_m)
     along_m_s = (_energy_m2_s2(s) - wanted_m2_s2) / orbit.speed_m_s
     # Γᵀe: the velocity that forces other than gravity have added, along each axis that a force has.
     sliding_m_s = ca.vertcat(along_m_s, turn_m_s[2] + orbit.slope * turn_m_s[0], -turn_m_s[1])

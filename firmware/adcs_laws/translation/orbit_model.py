@@ -10,10 +10,7 @@ import casadi as ca
 
 from .. import quaternions
 from ..maths import Expr, norm
-
-EARTH_MU_M3_S2 = 3.986004418e14
-EARTH_RADIUS_M = 6378137.0
-EARTH_J2 = 1.08262668e-3
+from ..navigation import earth
 
 
 class Orbit(NamedTuple):
@@ -45,8 +42,8 @@ class Orbit(NamedTuple):
     def gravity_m_s2(self, j2: Expr) -> Expr:
         radius_m = norm(self.position_m)
         up, pole = self.position_m / radius_m, quaternions.to_body(self.frame_wxyz, ca.DM([0, 0, 1]))
-        sine, bulge = ca.dot(up, pole), 1.5 * j2 * (EARTH_RADIUS_M / radius_m) ** 2
-        return -EARTH_MU_M3_S2 / radius_m**2 * (up + bulge * ((1 - 5 * sine**2) * up + 2 * sine * pole))
+        sine, bulge = ca.dot(up, pole), 1.5 * j2 * (earth.RADIUS_M / radius_m) ** 2
+        return -earth.MU_M3_S2 / radius_m**2 * (up + bulge * ((1 - 5 * sine**2) * up + 2 * sine * pole))
 
     def rate_per_s(self, accel_m_s2: Expr) -> Expr:
         """Eq. 3.20. The vector part is half the frame's angular velocity."""
@@ -72,5 +69,5 @@ class Orbit(NamedTuple):
 
 def energy_m2_s2(position_inertial_m: Expr, velocity_inertial_m_s: Expr, j2: Expr) -> Expr:
     radius_m = norm(position_inertial_m)
-    bulge = j2 * (EARTH_RADIUS_M / radius_m) ** 2 * (1.5 * (position_inertial_m[2] / radius_m) ** 2 - 0.5)
-    return 0.5 * ca.sumsqr(velocity_inertial_m_s) - EARTH_MU_M3_S2 / radius_m * (1 - bulge)
+    bulge = j2 * (earth.RADIUS_M / radius_m) ** 2 * (1.5 * (position_inertial_m[2] / radius_m) ** 2 - 0.5)
+    return 0.5 * ca.sumsqr(velocity_inertial_m_s) - earth.MU_M3_S2 / radius_m * (1 - bulge)

@@ -43,6 +43,7 @@ def run(
     from adcs_ground.server import LinkServer
     from adcs_ground.values import printable
     from adcs_hil import results, targets
+    from adcs_hil.formation import simulation_of
     from adcs_hil.simulation import Simulation, Tap
     from adcs_hil.taps import Recorded, Served
 
@@ -60,7 +61,7 @@ def run(
         recorder = stack.enter_context(Recorder(folder / RUN_FILE, f"{name} on {chosen.name}", warn))
         err.print(f"{printable(name)} on {chosen.name}: starting (the first run also compiles the simulator)")
         show = stack.enter_context(progress(scenario.duration_s, "s"))
-        simulation = Simulation(scenario, chosen, [*taps, Recorded(recorder)])
+        simulation = simulation_of(scenario, chosen, [*taps, Recorded(recorder)])
         with interrupts.deferred(lambda: setattr(simulation, "stop_requested", True)) as signals:
             outcome = simulation.run()
             recorder.close()

@@ -40,7 +40,10 @@ PANELS = (
     Panel("Altitude", "m", r"altitude_m", optional=True),
     Panel("Position", "m", r"position_._m", optional=True),
     Panel("Magnetic field", "T", r"field_._T", optional=True),
-    Panel("Delta-v", "m/s", r"delta_v_m_s", optional=True),
+    Panel("Distance from the target", "m", r"position_error_m", logarithmic=True, optional=True),
+    Panel("Change of the semi-major axis", "m", r"semi_major_axis_change_m", optional=True),
+    Panel("Thrust", "N", r"thrust_._N", optional=True),
+    Panel("Delta-v", "m/s", r"(drag_)?delta_v_m_s", optional=True),
     Panel("Battery", "V", r"battery_V", optional=True),
     Panel("Loop timing", "µs", r"(worst_)?cycle_us|jitter_us", optional=True),
 )

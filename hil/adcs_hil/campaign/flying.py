@@ -44,9 +44,9 @@ def fly(job: dict[str, Any]) -> dict[str, Any]:
 
 def _fly(scenario: Scenario, target: str) -> dict[str, Any]:
     from .. import targets
-    from ..simulation import Simulation
+    from ..formation import simulation_of
 
-    outcome = Simulation(scenario, targets.choose(target)).run()
+    outcome = simulation_of(scenario, targets.choose(target)).run()
     if outcome.link_error:
         return {"lost": str(outcome.link_error)}
     summary, history = outcome.summary, outcome.history
