@@ -110,10 +110,11 @@ class Deframer:
     def __init__(self) -> None:
         self.rejected_frames = 0
         self._partial = b""
+        self._joining = False
 
     def restart(self) -> None:
-        """Forgets half a frame from a stream that has ended."""
-        self._partial = b""
+        """Forgets half a frame from a stream that has ended. Joining the next one in mid-frame is no fault."""
+        self._partial, self._joining = b"", True
 
     def feed(self, data: bytes) -> Iterator[bytes]:
         *frames, partial = (self._partial + data).split(b"\0")
@@ -126,7 +127,8 @@ class Deframer:
             packet: bytes = cobs.decode(encoded)
         except cobs.DecodeError:
             packet = b""
+        joining, self._joining = self._joining, False
         if is_whole(packet):
             return packet
-        self.rejected_frames += 1
+        self.rejected_frames += not joining
         return None

@@ -61,6 +61,7 @@ def test_a_malformed_address_is_named(address):
         Bridge(address, "0", print)
 
 
+@pytest.mark.verify
 def test_a_served_run_takes_commands_and_records_them(tmp_path):
     (tmp_path / "long.toml").write_text("duration_s = 600")
     with started("run", "long.toml", "--serve-port", 0, "--out", "out") as run:

@@ -107,7 +107,7 @@ def test_a_lost_link_is_plain_to_see_and_comes_back_by_itself(tmp_path):
         first.close()
         await operator.sees(r"STALE \d+ s  last known", "link down, retrying")
         await operator.enters("arm")
-        await operator.sees("> arm\\s+[\\d.]+ socket://")
+        await operator.sees("> arm", r"\d\.\d socket://")
         with closing(await asyncio.to_thread(Spacecraft, first.port, flight={"mode": "detumble"})) as second:
             await operator.sees("ARMED  detumble", "link open", without="STALE")
         # Only the simulator's own: the operator's was not kept for later.
@@ -231,9 +231,30 @@ def test_silence_for_the_whole_duration_exits_3():
     assert "nothing was heard" in done.stderr
 
 
-@pytest.mark.parametrize("how", ["terminate", "close"])
-def test_the_demo_flies_by_itself_and_ends_cleanly(how):
+@pytest.mark.verify
+def test_the_demo_runs_in_a_terminal_and_ctrl_c_closes_its_recording():
+    operator, terminal = os.openpty()
+    environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24"}
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    with (
+        open(operator, "r+b", buffering=0) as keyboard,
+        started("monitor", "--demo", "--record", "a.mcap", env=environment, **streams) as monitor,
+    ):
+        os.close(terminal)
+        for keys, answer in ((b"", b"detumble"), (b"disarm\r", b"DISARMED"), (b"\x03", b"Recording: ")):
+            keyboard.write(keys)
+            shown = b""
+            while answer not in shown:
+                shown = shown[-20:] + keyboard.read(4096)
+        assert monitor.wait(PATIENCE_S) == 0
+    recording = Recording("a.mcap")
+    assert "disarm" in {message.name for _, message in recording.messages()}
+    assert not recording.warnings
+
+
+@pytest.mark.verify
+def test_the_demo_ends_cleanly_when_terminated():
     with started("monitor", "--demo", "--plain", "--no-record", "--period", 0.1) as monitor:
         line_with(monitor.stdout, "armed=1 mode=detumble")
-        monitor.terminate() if how == "terminate" else monitor.stdout.close()
+        monitor.terminate()
         assert (monitor.wait(PATIENCE_S), monitor.stderr.read()) == (0, "")

@@ -181,6 +181,7 @@ def test_nothing_is_overwritten(results, tmp_path):
     assert precious.read_text() == "precious"
 
 
+@pytest.mark.verify
 def test_a_second_run_into_a_folder_keeps_the_first(tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/telemetry.mcap").write_text("precious")

@@ -89,6 +89,7 @@ def test_a_runs_report_loads_offline_and_its_slider_turns_the_view(browser, resu
     browser.check_clean()
 
 
+@pytest.mark.verify
 def test_an_overlay_sets_the_truth_beside_the_telemetry(browser, results, tmp_path):
     shutil.copy(results / "telemetry.mcap", "measured.mcap")
     adcs("report", results, "measured.mcap", "--out", "both.html", check=True)
@@ -130,6 +131,7 @@ def noisy_run(name, hours, columns):
     return run
 
 
+@pytest.mark.verify
 def test_ten_hours_stay_small_and_keep_a_spike_of_one_sample(browser, tmp_path):
     run = noisy_run("long", 10, {*COLUMNS[1:], *OPTIONAL_COLUMNS})
     assert (tmp_path / "long.html").write_text(report.run_page(run), "utf-8") < MAX_REPORT_BYTES
@@ -153,6 +155,7 @@ def test_thinning_keeps_the_ends_the_extremes_and_a_gap(values):
         np.testing.assert_equal(reduce(kept) + 0.0, reduce(values) + 0.0)
 
 
+@pytest.mark.verify
 def test_a_run_in_real_time_prints_and_reports_its_timing(tmp_path):
     (tmp_path / "short.toml").write_text("duration_s = 0.5")
     done = adcs("run", "short.toml", "--realtime", "--out", "out")

@@ -142,6 +142,13 @@ def test_packets_after_any_noise_are_found_in_any_chunks(noise, chunk_bytes):
     assert [found for chunk in chunks for found in deframer.feed(chunk)] == packets
 
 
+def test_joining_a_stream_in_mid_frame_is_not_a_bad_frame():
+    frame, deframer = codec.frame(packet("attitude")), codec.Deframer()
+    deframer.restart()
+    assert (len(list(deframer.feed(frame[9:] + frame))), deframer.rejected_frames) == (1, 0)
+    assert (len(list(deframer.feed(frame[9:] + frame))), deframer.rejected_frames) == (1, 1)
+
+
 def test_no_flipped_bit_gets_through():
     frame = codec.frame(made_up(PACKETS["attitude"], random.Random(1))[0])
     for bit in range(8 * len(frame)):
