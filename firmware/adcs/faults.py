@@ -40,12 +40,14 @@ def watch_wheels(f: Floats, n: Ints) -> int:
 
 def watch_sensor(n: Ints, sensor: int, timeout_ticks: int) -> None:
     """Every tick, with `sample_symptom` set. A sensor is lost when its last sound sample is too old."""
-    symptom, state = n[at.sample_symptom], n[at.sensor_state + sensor]
+    symptom = n[at.sample_symptom]
+    state = n[at.sensor_state + sensor]
     age_ticks = n[at.sensor_age_ticks + sensor] + 1 if symptom else 0
     if symptom != Symptom.SILENT:
         n[at.sensor_symptom + sensor] = symptom
     if n[at.ahrs_format_changed] or (state == SensorState.STARTING and not n[at.ahrs_ready]):
-        state, age_ticks = SensorState.STARTING, 0
+        state = SensorState.STARTING
+        age_ticks = 0
     elif state == SensorState.FAILED:
         n[at.sensor_sound_ticks + sensor] = n[at.sensor_sound_ticks + sensor] + 1 if age_ticks <= timeout_ticks else 0
         if n[at.sensor_sound_ticks + sensor] >= _RECOVERY_TICKS:
@@ -67,7 +69,8 @@ def watch_link(n: Ints) -> None:
     """Ten times a second."""
     commands = n[at.commands_accepted] + n[at.commands_refused] & COUNTER_MASK
     silent_cycles = n[at.link_silent_cycles] + 1 & COUNTER_MASK if commands == n[at.commands_seen] else 0
-    n[at.commands_seen], n[at.link_silent_cycles] = commands, silent_cycles
+    n[at.commands_seen] = commands
+    n[at.link_silent_cycles] = silent_cycles
     lost = 0 < n[at.link_timeout_s] * CYCLES_PER_S < silent_cycles
     if lost != n[at.link_lost]:
         n[at.link_lost] = lost

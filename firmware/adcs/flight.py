@@ -10,11 +10,14 @@ from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
-from . import desaturation, faults, guidance, kernels, laws, navigation, sensing, supervisor
+from . import desaturation, faults, guidance, kernels, laws, sensing, supervisor
 from .events import raise_event
 
 if BUILT.thrusters:
     from . import thrusters
+
+if BUILT.orbit:
+    from . import navigation
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -36,7 +39,7 @@ def step(f: Floats, n: Ints) -> None:
     n[at.slow_phase] = phase
 
     failed = supervisor.configure(f, n) if n[at.parameters_changed] else 0
-    if n[at.clock_valid]:
+    if BUILT.orbit and n[at.clock_valid]:
         navigation.step(f, n)
     failed |= sensing.sense(f, n)
     if phase == _DECISION_PHASE:

@@ -9,12 +9,14 @@ from adcs_interface.memory import at
 from . import kernels
 from .events import raise_event
 
+if BUILT.orbit:
+    from . import orbit_goals
+
 if TYPE_CHECKING:
     from .typings import Floats, Ints
 
 FROM_BODY = 1
 FROM_REFERENCE = 2
-_GOAL_PHASE = 22
 
 
 def guide(f: Floats, n: Ints) -> int:
@@ -32,16 +34,11 @@ def guide(f: Floats, n: Ints) -> int:
         failed = kernels.hold_target(f, n)
     elif mode == Mode.TRACK:
         failed = kernels.track_trajectory(f, n)
-    elif mode == Mode.DETUMBLE:
-        failed = kernels.damp_rates(f, n)
-    elif replan:
-        # An axis is aimed by the least turn from where the body is.
-        failed = kernels.damp_rates(f, n) | _aim(f, n, mode)
+    elif BUILT.orbit and mode != Mode.DETUMBLE:
+        failed = orbit_goals.update(f, n, mode, replan)
+        replan = replan or FROM_REFERENCE * n[at.goal_jumped]
     else:
-        failed = kernels.advance_goal(f, n)
-        if n[at.slow_phase] == _GOAL_PHASE:
-            failed |= _aim(f, n, mode)
-            replan = FROM_REFERENCE * n[at.goal_jumped]
+        failed = kernels.damp_rates(f, n)
 
     if replan:
         n[at.replan] = n[at.slewing] = n[at.slew_elapsed_ms] = 0
@@ -54,19 +51,3 @@ def guide(f: Floats, n: Ints) -> int:
         if not replan:
             raise_event(n, Event.SLEW_FINISHED, 0)
     return failed | kernels.follow_goal(f, n)
-
-
-def _aim(f: Floats, n: Ints, mode: int) -> int:
-    if mode == Mode.NADIR:
-        return kernels.aim_nadir(f, n)
-    if mode == Mode.GROUND:
-        failed = kernels.choose_ground(f, n)
-    elif mode == Mode.AXIS:
-        failed = kernels.choose_direction(f, n)
-    elif n[at.attitude_valid] and n[at.clock_valid]:
-        failed = kernels.choose_modelled_sun(f, n)
-    elif n[at.sun_memory_cycles]:
-        failed = kernels.choose_seen_sun(f, n)
-    else:
-        return kernels.search_for_sun(f, n)
-    return failed | kernels.aim_axis(f, n)

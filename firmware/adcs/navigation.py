@@ -19,11 +19,7 @@ _LONGEST_STEP_MS = 2000
 _BRIEF_LAG_MS = 40_000
 
 
-def take_command(f: Floats, n: Ints) -> int:
-    is_orbit = n[at.orbit_uplinked]
-    n[at.clock_uplinked] = n[at.orbit_uplinked] = 0
-    if kernels.missing_choice_bits(at.sensors) >> Sensors.ORBIT & 1:
-        return Result.NOT_IN_THIS_BUILD
+def take_command(f: Floats, n: Ints, is_orbit: int) -> int:
     if not 0 <= n[at.uplink_time_ms] < DAY_MS:
         return Result.OUT_OF_RANGE
     # The count of days is checked first, so that the milliseconds stay a small integer.
@@ -62,7 +58,7 @@ def step(f: Floats, n: Ints) -> None:
         _propagate(f, n, due)
     if n[at.orbit_valid]:
         n[at.orbit_age_ms] += TICK_MS
-        if not n[at.orbit_loaded] or abs(n[at.orbit_lag_ms]) > _BRIEF_LAG_MS:
+        if not n[at.orbit_loaded] or not -_BRIEF_LAG_MS <= n[at.orbit_lag_ms] <= _BRIEF_LAG_MS:
             n[at.orbit_valid] = 0
             n[at.decision_due] = 1
     if due:
@@ -73,8 +69,9 @@ def step(f: Floats, n: Ints) -> None:
 
 def _propagate(f: Floats, n: Ints, due: bool) -> None:
     lag_ms = n[at.orbit_lag_ms] + TICK_MS
-    if due or abs(lag_ms) > _LONGEST_STEP_MS:
-        n[at.orbit_step_ms] = max(-_LONGEST_STEP_MS, min(lag_ms, _LONGEST_STEP_MS))
+    if due or lag_ms > _LONGEST_STEP_MS or lag_ms < -_LONGEST_STEP_MS:
+        step_ms = min(lag_ms, _LONGEST_STEP_MS)
+        n[at.orbit_step_ms] = max(step_ms, -_LONGEST_STEP_MS)
         lag_ms -= n[at.orbit_step_ms]
         if kernels.propagate_orbit(f, n):
             n[at.orbit_loaded] = 0

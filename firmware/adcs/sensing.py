@@ -4,10 +4,14 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import TICK_MS
 from adcs_interface.enums import Event, MipField, Sensors
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
-from . import estimation, kernels
+from . import kernels
 from .events import raise_event
+
+if BUILT.orbit:
+    from . import estimation
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -25,7 +29,7 @@ def sense(f: Floats, n: Ints) -> int:
     if n[at.sensors] == Sensors.AHRS:
         _age_attitude(n, _read_ahrs(f, n, coils_quiet))
         failed |= _read_tachometers(f, n)
-    elif n[at.sensors] == Sensors.ORBIT:
+    elif BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
         failed |= estimation.step(f, n, coils_quiet) | _read_tachometers(f, n)
         if n[at.filter_running] != n[at.attitude_valid]:
             _set_valid(n, n[at.filter_running])

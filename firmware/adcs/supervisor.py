@@ -7,11 +7,14 @@ from adcs_interface.enums import Event, Mode, Result, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
-from . import autonomy, desaturation, estimation, faults, guidance, kernels, laws, navigation
+from . import desaturation, faults, guidance, kernels, laws
 from .events import raise_event
 
 if BUILT.thrusters:
     from . import thrusters
+
+if BUILT.orbit:
+    from . import autonomy, estimation, navigation
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -54,7 +57,11 @@ def take_command(f: Floats, n: Ints) -> int:
     if n[at.adoption_requested]:
         return laws.take_command(f, n)
     if n[at.clock_uplinked] or n[at.orbit_uplinked]:
-        return navigation.take_command(f, n)
+        is_orbit = n[at.orbit_uplinked]
+        n[at.clock_uplinked] = n[at.orbit_uplinked] = 0
+        if BUILT.orbit:
+            return navigation.take_command(f, n, is_orbit)
+        return Result.NOT_IN_THIS_BUILD
     return Result.ACCEPTED
 
 
@@ -65,7 +72,7 @@ def trip(f: Floats, n: Ints) -> None:
         raise_event(n, Event.NON_FINITE, 0)
     disarm(n)
     kernels.forget_estimates(f, n)
-    if n[at.sensors] == Sensors.ORBIT:
+    if BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
         estimation.stop(f, n)
     n[at.tachometers_primed] = 0
     decide(f, n)
@@ -96,7 +103,8 @@ def configure(f: Floats, n: Ints) -> int:
 def keep_time(n: Ints) -> None:
     """Ten times a second."""
     faults.watch_link(n)
-    autonomy.count_down(n)
+    if BUILT.orbit:
+        autonomy.count_down(n)
 
 
 def _arm_after_reset(n: Ints) -> None:
@@ -118,7 +126,7 @@ def decide(f: Floats, n: Ints) -> int:
     if not n[at.armed] or n[at.battery_cut]:
         mode = Mode.IDLE
     elif _needs_attitude(mode):
-        if _finds_its_way(n):
+        if BUILT.orbit and _finds_its_way(n):
             mode = autonomy.choose_mode(f, n)
         elif not n[at.attitude_valid]:
             mode = Mode.IDLE

@@ -18,7 +18,7 @@ MISSION = (
     Parameter("ground_latitude_deg", 0, -90, 90, "Geodetic, of the target of `ground`"),
     Parameter("ground_longitude_deg", 0, -360, 360, "East"),
     Parameter("ground_altitude_m", 0, -1e3, 1e5, "Above the WGS 84 ellipsoid"),
-    Parameter("detumble_gain_per_s", 0.008, 1e-5, 1, "B-dot's damping, over the mean moment of inertia"),
+    Parameter("detumble_gain_per_s", 0.004, 1e-5, 1, "B-dot's damping, over the mean moment of inertia"),
     Parameter("detumble_start_rad_s", 0.06, 1e-3, 50, "Body rate above which `auto` detumbles"),
     Parameter("detumble_stop_rad_s", 0.008, 1e-4, 50, "Rate at which it hands over to the wheels"),
     Integer("detumble_patience_s", 3000, 0, 1_000_000, "After this it hands over once the wheels have room"),

@@ -14,7 +14,7 @@ STATE = (real("bdot_last_field_T", 3),)
 # Two readings further apart than this say nothing of the present rate.
 _LONGEST_INTERVAL_S = 6.0
 # The wheels take over a tumble only if it leaves them this far below their top speed.
-_ROOM_SHARE = 0.3
+_ROOM_SHARE = 0.6
 _FULL_SHARE = 0.9
 _RECOVERY_RATIO = 1.05
 
