@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test verify lint docs clean
+.PHONY: demo test verify lint lint-rp2 lint-stm32 docs clean
 
 demo: .venv/runtime
 	$(BIN)/adcs run demo
@@ -12,7 +12,7 @@ test: .venv/dev
 verify: .venv/dev
 	$(BIN)/pytest -n auto -m verify
 
-lint: .venv/dev
+lint: .venv/dev lint-rp2 lint-stm32
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -20,6 +20,17 @@ lint: .venv/dev
 docs: .venv/dev
 	$(BIN)/adcs dictionary > docs/dictionary.md
 	$(BIN)/python docs/tables.py
+
+# The firmware against a port's own modules. The ports' stubs clash, so each has its own folder.
+OTHER_PORT_rp2 := family_stm32
+OTHER_PORT_stm32 := family_rp2|hall_counter
+lint-rp2 lint-stm32: lint-%: .venv/dev .venv/stubs/%/machine.pyi
+	MYPYPATH=firmware:.venv/stubs/$* $(BIN)/mypy --config-file firmware/mypy-ports.ini --cache-dir .mypy_cache/$* \
+		--custom-typeshed-dir .venv/stubs/$* --exclude '$(OTHER_PORT_$*)' firmware/adcs
+
+.venv/stubs/%/machine.pyi: constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --upgrade -c constraints.txt --target $(@D) micropython-$*-stubs
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -45,7 +45,10 @@ def sources(
 
 def sources_for(architecture: str, laws: Iterable[str], features: Iterable[str]) -> dict[str, str]:
     back_end: BackEnd = "thumb" if architecture in THUMB_ARCHITECTURES else "python"
-    return sources(back_end, architecture != "bytecode", laws, features)
+    viper, laws, features = architecture != "bytecode", tuple(laws), tuple(features)
+    label = "-".join([back_end, "viper" if viper else "plain", *laws, *features])
+    folder = cached_folder(label, lambda: sources(back_end, viper, laws, features))
+    return {path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8") for path in folder.rglob("*.py")}
 
 
 def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ import io
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import mpy_cross
@@ -26,6 +27,7 @@ def runs_on(built_for: str, architecture: str) -> bool:
     return built_for in (architecture, "bytecode") or (built_for, architecture) == THUMB_ARCHITECTURES
 
 
+@cache
 def compile_source(source: str, name: str, architecture: str) -> bytes:
     """`name` is the file name that tracebacks show."""
     with tempfile.TemporaryDirectory() as folder:

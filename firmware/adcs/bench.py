@@ -45,7 +45,7 @@ def _set_target_frame(sequence: int) -> bytes:
     return bytes(frame)
 
 
-def _now_us() -> int:
+def _now_us() -> Any:
     """The later of two readings, because the qemu port's clock reads 1 ms low if its interrupt falls within one."""
     first_us, second_us = ticks_us(), ticks_us()
     return second_us if ticks_diff(second_us, first_us) >= 0 else first_us

@@ -45,9 +45,9 @@ def run() -> None:
     # So that an exception has a traceback while the heap is locked.
     if hasattr(micropython, "alloc_emergency_exception_buf"):
         micropython.alloc_emergency_exception_buf(_EMERGENCY_BUFFER_BYTES)
-    if build.FLIGHT or not build.WIRING["link"]:
-        # Byte 03 is data on the link, not Ctrl-C.
-        micropython.kbd_intr(-1)
+    if build.WIRING["link"] and not build.FLIGHT:
+        # The console is not the link, so Ctrl-C on it can be a way out.
+        micropython.kbd_intr(3)
     started_s = time.time()
     reset_cause = resets.take_cause()
     # Whether or not the note can be written, the board must start again.

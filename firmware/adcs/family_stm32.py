@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_PWM_STEPS = 10_000
 _UART_SLICE_US = 250
 
-_pwm_timers: dict[int, Any] = {}
+_pwm_timers: dict[int, pyb.Timer] = {}
 
 
 def pin_id(name: str) -> Any:
@@ -45,7 +45,7 @@ def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
 
 
 def open_tachometer(number: int, wheel: Table) -> Getter:
-    timer: Any = pyb.Timer(wheel["hall_timer"], prescaler=0, period=0xFFFF)
+    timer = pyb.Timer(wheel["hall_timer"], prescaler=0, period=0xFFFF)
     for channel, line in enumerate(wheel["halls"], 1):
         timer.channel(channel, pyb.Timer.ENC_AB, pin=pin_id(line))
     read: Getter = timer.counter
@@ -68,9 +68,11 @@ class Uart(UartReader):
 
 class Usb:
     def __init__(self) -> None:
-        self.usb: Any = pyb.USB_VCP()
-        # With flow control, a write takes what fits. Without it, it waits for the host.
-        self.usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
+        usb = pyb.USB_VCP()
+        # With flow control, a write takes what fits. Without it, it overwrites what is unsent.
+        usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
+        # The stubs lack the three-argument `write` that every stream has.
+        self.usb: Any = usb
 
     def read_into(self, buffer: bytearray) -> int:
         return self.usb.readinto(buffer) or 0

@@ -11,6 +11,7 @@ import time
 from typing import Any
 
 import machine
+import micropython
 
 from adcs_interface.board_signals import BOOT_FILE, MAINTENANCE_FILE, SLOTS
 
@@ -33,7 +34,9 @@ def newest_slot() -> "tuple[str, dict[str, Any]] | None":
 def maintenance_wanted(pin_name: "int | str") -> bool:
     try:
         os.remove(MAINTENANCE_FILE)
-        return True
+        # A note that has outlived a loss of power is stale.
+        if machine.reset_cause() != machine.PWRON_RESET:
+            return True
     except OSError:
         pass
     pin_id = pin_name if isinstance(pin_name, int) else getattr(machine.Pin.cpu, pin_name)
@@ -43,6 +46,8 @@ def maintenance_wanted(pin_name: "int | str") -> bool:
 
 
 def boot() -> None:
+    # A host may still be sending commands from before the reset, and their byte 03 is no Ctrl-C.
+    micropython.kbd_intr(-1)
     newest = newest_slot()
     if newest is None:
         print("adcs: no firmware; run `adcs flash`")
@@ -55,4 +60,7 @@ def boot() -> None:
         board.run()
 
 
-boot()
+try:
+    boot()
+finally:
+    micropython.kbd_intr(3)

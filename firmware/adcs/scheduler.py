@@ -22,7 +22,7 @@ _NAP_US = 200
 
 
 class FreeRunning:
-    def __init__(self, firmware: Firmware, pins: PinLayer, feed_watchdog: Callable[[], None]) -> None:
+    def __init__(self, firmware: Firmware, pins: PinLayer, feed_watchdog: Callable[[], object]) -> None:
         self.firmware = firmware
         self.n = firmware.memory.n
         self.pins = pins

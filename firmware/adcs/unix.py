@@ -29,7 +29,7 @@ class DescriptorPort:
 
     def wait(self, timeout_ms: int) -> bool:
         """Waits for input. Returns False once the other end has gone."""
-        for _, flags in self.poller.ipoll(timeout_ms):  # type: ignore[attr-defined]
+        for _, flags in self.poller.ipoll(timeout_ms):
             if flags & select.POLLHUP:
                 return False
         return True

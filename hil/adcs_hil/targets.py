@@ -18,8 +18,9 @@ PacketSink = Callable[[bytes], None]
 
 
 class Loop(Protocol):
-    # The firmware's tick count at the last tick flown.
-    firmware_tick: int
+    @property
+    def firmware_tick(self) -> int:
+        """The firmware's tick count at the last tick flown."""
 
     def send(self, packet: bytes) -> None: ...
     def fly(self, ticks: int) -> None: ...

@@ -90,8 +90,9 @@ class Mip:
         """The frames that the parser acted on, made again from what it stored."""
         memory = firmware().memory.Memory()
         parser, stored = firmware().mip.Parser(memory), []
+        read_fields = firmware().mip._read_fields
 
-        def watched(*arguments, read_fields=firmware().mip._read_fields):
+        def watched(*arguments):
             if fields := read_fields(*arguments):
                 stored.append(list(memory.f[at.ahrs_euler_rad : at.ahrs_euler_rad + 3]))
             return fields

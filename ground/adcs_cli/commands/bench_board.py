@@ -28,6 +28,7 @@ def board(
     chosen = read_config(config)
     with maintenance.open_repl(port or ports.find_port(), baud) as repl:
         figures = board_bench.measure(repl, chosen, ticks, err.print)
+    err.print("The board is left in its REPL; a reset starts its firmware.")
     if icount_shift is not None:
         figures = board_bench.in_instructions(figures, icount_shift)
     if as_json:

@@ -1,0 +1,1 @@
+"""Open-loop tests of the actuators, by telecommand and telemetry alone."""
