@@ -17,6 +17,7 @@ from adcs_interface.parameters import PARAMETERS
 from . import values
 from .client import Client, Fields, Refused
 from .config_file import ConfigFile
+from .orbit_uplink import clock_verb, orbit_verb
 
 # A command that has been checked. It yields the lines to show as it goes.
 Action = Callable[[Client], Iterator[str]]
@@ -164,6 +165,8 @@ VERBS = {
     "get": Verb("[NAME...]", "Print parameters; with no name, all of them as a config file", _get),
     "set": Verb("NAME VALUE", "Change a parameter", _set),
     "load": Verb("FILE", "Set every parameter in a config file's [flight] table", _load),
+    "clock": Verb("[UTC]", "Set the clock, by default to this computer's", clock_verb),
+    "orbit": Verb("TLE_FILE [UTC]", "Set the clock, and give the orbit's state at that time", orbit_verb),
 }
 
 

@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from adcs_interface import TICK_S
-from adcs_interface.enums import Event, Symptom
+from adcs_interface.enums import DesaturationPhase, Event, Symptom
 
 from . import drivers, orbit_sensors
 from .fault_keys import FAULT_UNITS
-from .figures import POINTING_DEG, SAFE_DEG_S
+from .figures import POINTING_DEG, SAFE_DEG_S, SAFE_SUN_DEG
 from .world import World
 
 _ALARMS = {
@@ -58,7 +60,12 @@ class Faults:
             if event["event"] in _ALARMS.values():
                 false_alarms += time_s < self._due_from_s.get((event["event"], unit), math.inf)
         state = "lost"
-        if mode == "safe" and figures["final_rate_deg_s"] < SAFE_DEG_S:
+        phases = [event["detail"] for _, event in events if event["event"] == Event.DESATURATION_PHASE]
+        if (
+            mode in ("safe", "acquire")
+            and figures["final_rate_deg_s"] < SAFE_DEG_S
+            and (phases[-1:] == [DesaturationPhase.BDOT] or self._gets_what_sun_there_is())
+        ):
             state = "safe"
         elif figures["final_error_deg"] < POINTING_DEG:
             state = "pointing"
@@ -68,6 +75,13 @@ class Faults:
             "unrecovered": int(state == "lost"),
             "final_state": state,
         }
+
+    def _gets_what_sun_there_is(self) -> bool:
+        world = self._world
+        orbit, (scalar, *vector) = world.record["orbit"], world.plant["state"][:4]
+        axis = np.array(world.settings["sun_axis"])
+        aimed = axis + 2 * np.cross(vector, np.cross(vector, axis) + scalar * axis)
+        return bool(orbit["sunlight"] < 0.5 or aimed @ orbit["sun"] > math.cos(math.radians(SAFE_SUN_DEG)))
 
     def _set(self, fault: str, unit: int, broken: bool) -> str:
         world, index = self._world, unit - 1

@@ -4,6 +4,7 @@ SETTLED_DEG = 0.5
 DETUMBLED_DEG_S = 0.5
 POINTING_DEG = 2
 SAFE_DEG_S = 2
+SAFE_SUN_DEG = 10
 
 ORBIT_FIGURES = {
     "detumble_time_s": f"In orbit, first time that the body rate was under {DETUMBLED_DEG_S}°/s",
@@ -54,7 +55,7 @@ FIGURES = {
     "inertia_error_percent": "Of an adaptive law's last estimate, or else of the configured inertia (Frobenius)",
     "false_alarms": "Faults that the firmware reported and that had not been injected",
     "wheel_isolation_s": "Time that a failed wheel stayed enabled after it was asked for torque",
-    "unrecovered": f"0 if the run ends within {POINTING_DEG}° of its goal, or in `safe` under {SAFE_DEG_S}°/s; else 1",
+    "unrecovered": f"0 if the run ends within {POINTING_DEG}° of its goal, or [safe](faults.md#figures); else 1",
     **ORBIT_FIGURES,
     **THRUSTER_FIGURES,
     **FORMATION_FIGURES,

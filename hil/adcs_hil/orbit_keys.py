@@ -1,11 +1,12 @@
 """The keys of a scenario in orbit: the orbit, the spacecraft's outside, and its sensors there."""
 
 import math
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from adcs_ground.orbit_uplink import utc_time
 from adcs_ground.tle import Tle, element_lines
 from adcs_interface.documents import Section, within
 from adcs_interface.parameter import chosen
@@ -41,20 +42,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 
 def _utc(value: Any) -> datetime | None:
-    if isinstance(value, str):
-        try:
-            value = datetime.fromisoformat(value.strip())
-        except ValueError:
-            raise ValueError(f"expected a time such as 2026-03-20T12:00:00Z, got {value!r}") from None
-    if isinstance(value, datetime):
-        if not 1 < value.year < 9999:
-            raise ValueError(f"the year {value.year} is outside IGRF-14")
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
-    if isinstance(value, date):
-        return datetime(value.year, value.month, value.day, tzinfo=UTC)
-    if value is not None:
-        raise ValueError(f"expected a time such as 2026-03-20T12:00:00Z, got {value!r}")
-    return None
+    return None if value is None else utc_time(value)
 
 
 def _tle(value: Any) -> str | None:
@@ -148,7 +136,8 @@ class OrbitSensors(Section):
             "gyro_bias_walk_rad_s": math.radians(self.gyro_bias_walk_deg_h) / 3600 / 60,
             "field_noise_T": self.field_noise_T,
             "field_bias_sigma_T": max(self.field_bias_T, 1e-10),
-            "sun_noise_rad": math.radians(math.hypot(self.sun_noise_deg, self.sun_misalignment_deg, adc_deg)),
+            "sun_noise_rad": math.radians(math.hypot(self.sun_noise_deg, adc_deg)),
+            "sun_misalignment_rad": math.radians(self.sun_misalignment_deg),
             "sun_half_angle_rad": math.radians(self.sun_half_angle_deg),
             "sun_full_counts": self.sun_full_counts,
         }

@@ -34,6 +34,9 @@ _LOST_SIGMA_RAD = math.radians(15)
 _GATE = 25.0
 # How old a sample may be, which matters while the body turns.
 _SAMPLE_AGE_S = 0.02
+# An error that lasts for a minute does not average out. It weighs like white noise of this many times its variance.
+_PERSISTENCE = 2 * 60 / _STEP_S
+_LEAST_SINE_SQUARED = 1e-3
 
 
 def _covariance(s: Signals) -> Expr:
@@ -81,22 +84,33 @@ def grow_covariance(s: Signals) -> None:
     s.filter_lost = s.attitude_sigma_rad > _LOST_SIGMA_RAD
 
 
-def _observe(s: Signals, seen_body: Expr, model: Expr, sigma: Expr, bias_gain: Expr) -> None:
+def _observe(s: Signals, seen_body: Expr, model: Expr, variance: Expr, bias_gain: Expr) -> None:
     s.innovation = quaternions.to_reference(s.attitude_wxyz, seen_body) - model
     s.observed_direction, s.observed_bias_gain = model, bias_gain
-    s.observed_variance = sigma**2 + ca.sumsqr(s.rate_rad_s) * _SAMPLE_AGE_S**2
+    s.observed_variance = variance + ca.sumsqr(s.rate_rad_s) * _SAMPLE_AGE_S**2
 
 
 @kernel
 def observe_sun(s: Signals) -> None:
-    _observe(s, s.sun_body, s.sun_model, s.sun_noise_rad, 0)
+    _observe(s, s.sun_body, s.sun_model, s.sun_noise_rad**2 + s.sun_misalignment_rad**2, 0)
 
 
 @kernel
 def observe_field(s: Signals) -> None:
     """The field's length counts too, since it tells of the bias."""
     per_T = 1 / norm(s.field_model_T)
-    _observe(s, s.field_body_T * per_T, s.field_model_T * per_T, s.field_noise_T * per_T, _FIELD_SCALE_T * per_T)
+    model = s.field_model_T * per_T
+    # As the field nears the sun's line, a sun sensor's misalignment passes more and more for a roll about that line.
+    cosine_squared = select(s.sun_head, ca.dot(model, s.sun_model) ** 2, 0)
+    lasting = (s.field_model_error_T * per_T) ** 2
+    lasting += s.sun_misalignment_rad**2 * cosine_squared / (1 + _LEAST_SINE_SQUARED - cosine_squared)
+    _observe(
+        s,
+        s.field_body_T * per_T,
+        model,
+        (s.field_noise_T * per_T) ** 2 + _PERSISTENCE * lasting,
+        _FIELD_SCALE_T * per_T,
+    )
 
 
 @kernel

@@ -20,7 +20,7 @@ _DEGREE = 10
 _RADIUS_M = 6371200.0
 _FIRST_YEAR, _MIDDLE_YEAR, _LAST_YEAR = 2000, 2015, 2030
 # Each coefficient is the lowest polynomial in time whose error gives no more than this field at 500 km.
-_TOLERANCE_NT = 2.0
+_TOLERANCE_NT = 1.5
 _HIGHEST_ORDER = 6
 
 
