@@ -22,10 +22,12 @@ LAYOUT = np.array([[1, 0, 0, SKEW], [0, -1, 0, SKEW], [0, 0, -1, -SKEW]])
 
 
 def merged(table, changes):
-    return table | {
+    """A change to None removes the key."""
+    table = table | {
         key: merged(table[key], value) if isinstance(value, dict) and key in table else value
         for key, value in changes.items()
     }
+    return {key: value for key, value in table.items() if value is not None}
 
 
 def scenario(base=None, **changes):

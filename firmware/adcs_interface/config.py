@@ -15,9 +15,9 @@ from .parameters import PARAMETERS
 from .thrust_signals import THRUSTER_MODES
 
 FORMAT_VERSION = 1
-_MIP_OVERHEAD_BYTES = 6
-_MIP_VECTOR_BYTES = 14
-_MIP_ATTITUDE_BYTES = {"quaternion": 18, "euler": 14, "matrix": 38}
+MIP_OVERHEAD_BYTES = 6
+MIP_VECTOR_BYTES = 14
+MIP_ATTITUDE_BYTES = {"quaternion": 18, "euler": 14, "matrix": 38}
 
 
 def defaults() -> dict[str, Any]:
@@ -103,11 +103,11 @@ class Config:
 
 def check_ahrs_load(settings: dict[str, Any], baud: int) -> None:
     """Refuses a format that the AHRS's line cannot carry, since its data would fall ever further behind."""
-    packet_bytes = _MIP_OVERHEAD_BYTES + _MIP_ATTITUDE_BYTES[settings["ahrs_attitude_field"]] + _MIP_VECTOR_BYTES
+    packet_bytes = MIP_OVERHEAD_BYTES + MIP_ATTITUDE_BYTES[settings["ahrs_attitude_field"]] + MIP_VECTOR_BYTES
     bytes_per_s = 1000 * packet_bytes / settings["ahrs_decimation"]
     if field_decimation := settings["ahrs_field_decimation"]:
         shares_packets = field_decimation % settings["ahrs_decimation"] == 0
-        bytes_per_s += 1000 * (_MIP_VECTOR_BYTES + _MIP_OVERHEAD_BYTES * (not shares_packets)) / field_decimation
+        bytes_per_s += 1000 * (MIP_VECTOR_BYTES + MIP_OVERHEAD_BYTES * (not shares_packets)) / field_decimation
     if 10 * bytes_per_s > baud:
         raise KeyProblem(
             "ahrs_decimation",

@@ -3,7 +3,6 @@
 Commands and telemetry still go through the firmware's own code, under CPython, on the same two arrays.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
@@ -13,12 +12,12 @@ import numpy as np
 
 from adcs_boards.in_process import InProcessFirmware
 from adcs_ground import codec
-from adcs_interface import TICK_MS, WHEEL_COUNT, tables
-from adcs_interface.enums import MipField, Sensors
+from adcs_interface import WHEEL_COUNT, tables
+from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
 from adcs_interface.packets import TELEMETRY
 
-from . import ahrs_model, drivers
+from . import ahrs_line, drivers
 from . import world as outside
 from .channels import MemoryPort
 from .compiled_flight import flight
@@ -28,7 +27,6 @@ from .world import World, ticks_in
 
 _SHORTEST_TELEMETRY_TICKS = 125
 _MOST_TELEMETRY_SAMPLES = 20_000
-_GAUSS_PER_TESLA = 1e4
 _NORTH_GAIN_PER_S = 0.1
 _PERIODIC = [
     (packet, np.frombuffer(getattr(tables.byte_map, packet.name), "<u2")) for packet in TELEMETRY if packet.phases
@@ -58,27 +56,18 @@ def _read_pins(world: Any, f: Any, n: Any) -> None:
 
 
 @compiled
-def _queue_ahrs(world: Any, f: Any, n: Any) -> None:
+def _queue_ahrs(world: Any, line: Any, f: Any, n: Any) -> None:
     """Does what the line and the AHRS driver would. As on the line, the sample counts from the next tick."""
     ahrs = world.ahrs
     n[_at.ahrs_ready] = n[_at.sensors] != Sensors.IDEAL
-    n[_at.north_compensating] = n[_at.ahrs_ready] & n[_at.ahrs_north_compensation] & ~n[_at.coils_wanted]
-    ahrs.north_gain_per_s = _NORTH_GAIN_PER_S * n[_at.north_compensating]
     n[_at.ahrs_format_changed] = 0
+    if not world.ideal_sensors:
+        ahrs_line.carry(line, ahrs.sample, not world.silent_ticks, f, n)
+        ahrs_line.steer_compass(line, n)
+        ahrs.north_gain_per_s = _NORTH_GAIN_PER_S * line.north_asked
     if world.silent_ticks:
         n[_at.ahrs_ready] = 0
         world.silent_ticks -= 1
-        return
-    time_ms = n[_at.tick] * TICK_MS
-    if time_ms % n[_at.ahrs_decimation] < TICK_MS and not math.isnan(ahrs.sample[ahrs_model.RATE]):
-        _copy(f, _at.ahrs_wxyz, ahrs.sample, ahrs_model.ATTITUDE, 4)
-        _copy(f, _at.ahrs_rate_rad_s, ahrs.sample, ahrs_model.RATE, 3)
-        n[_at.ahrs_fresh_fields] = MipField.QUATERNION.value | MipField.RATE.value
-    has_field = n[_at.ahrs_field_decimation] and not math.isnan(ahrs.sample[ahrs_model.FIELD])
-    if has_field and time_ms % n[_at.ahrs_field_decimation] < TICK_MS:
-        for axis in range(3):
-            f[_at.ahrs_field_gauss + axis] = ahrs.sample[ahrs_model.FIELD + axis] * _GAUSS_PER_TESLA
-        n[_at.ahrs_fresh_fields] |= MipField.MAGNETIC.value
 
 
 @compiled
@@ -95,13 +84,13 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
 
 
 @entry_point
-def _fly(worlds: Any, noise: Any, history: Any, f: Any, n: Any, ticks: int) -> int:
+def _fly(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, ticks: int) -> int:
     """Returns the ticks flown. It stops early at an event, so that the queue of them cannot overflow."""
     world, events = worlds[0], n[_at.events_raised]
     for flown in range(ticks):
         _read_pins(world, f, n)
         flight.step(f, n)
-        _queue_ahrs(world, f, n)
+        _queue_ahrs(world, lines[0], f, n)
         _write_pins(world, f, n)
         outside.respond(world, history)
         outside.sense(world, noise)
@@ -130,7 +119,8 @@ class FastLoop:
         self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
         self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
         self._sequences: Counter[int] = Counter()
-        self._flown = world.bind(_fly, self.f, self.n, 0)
+        self._line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
+        self._flown = world.bind(_fly, self._line, self.f, self.n, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
 
     @property
@@ -149,7 +139,7 @@ class FastLoop:
         world = self.world
         while ticks:
             allowed = min(ticks, self._until_telemetry, world.refill())
-            flown = self._flown(world.records, world.noise, world.history, self.f, self.n, allowed)
+            flown = self._flown(world.records, world.noise, world.history, self._line, self.f, self.n, allowed)
             ticks -= flown
             self._until_telemetry -= flown
             self._pass_on_answers()
