@@ -4,13 +4,13 @@ import base64
 from collections.abc import Callable
 from typing import Any
 
-from adcs_interface.config import Config, defaults
+from adcs_interface.config import Config
 from adcs_interface.enums import Mode
 from adcs_interface.errors import LinkError
-from adcs_interface.features import features_for
 from adcs_interface.tables import parameter_records
 
 from . import bundle, mpy
+from .bench_cases import cases
 from .repl import Repl
 
 _CHUNK_BYTES = 3072
@@ -53,30 +53,21 @@ sys.path.insert(0, "/adcs_bench")
 """
 
 
-def cases(config: Config) -> dict[str, dict[str, Any]]:
-    """The parameters of each mode that the build has, and of pointing under each law and while dumping."""
-    settings = config.settings | {"manual_timeout_ms": 3_600_000, "battery_cut_V": 0}
-    modes = [mode.name.lower() for mode in Mode]
-    found = {mode: settings | {"mode": mode} for mode in modes if {*features_for({"mode": mode})} <= {*config.features}}
-    point = found["point"]
-    found["point, dumping"] = point | {"desaturation": True, "dump_start_rad_s": 1, "dump_stop_rad_s": 0}
-    return found | {f"point, {law}": point | {"law": law} for law in config.laws if law != (defaults() | point)["law"]}
-
-
 def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
     runtime = repl.runtime()
     architecture = runtime.architecture if runtime.architecture in mpy.ARCHITECTURES else "armv7emsp"
     runtime.require(architecture)
     on_step(f"loading the firmware into {runtime}")
     _load(repl, config, architecture)
-    modes, sun_sensors = {}, "orbit" in config.features
-    for name, settings in cases(config).items():
+    modes, models_at = {}, _models_at(config)
+    for name, case in cases(config).items():
         on_step(f"timing {name}")
-        call = f"sys.modules['adcs.bench'].measure({parameter_records(settings)!r}, {ticks}, {sun_sensors})"
-        result = repl.evaluate(call, timeout_s=30 + ticks * _SLOWEST_TICK_S)
-        active_mode = Mode(result.pop("active_mode")).name.lower()
-        if active_mode == "idle" and settings["mode"] != "idle":
-            raise LinkError(f"the firmware did not stay in {name}, so its times would mislead; check the config")
+        arguments = (ticks, parameter_records(case.settings), case.set_up, case.traffic, models_at)
+        call = f"sys.modules['adcs.bench'].measure{arguments!r}"
+        result = repl.evaluate(call, timeout_s=60 + ticks * _SLOWEST_TICK_S)
+        wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
+        if active != wanted and (wanted != "auto" or active in ("idle", "acquire")):
+            raise LinkError(f"the firmware left {name} for {active}, so its times would mislead; check the config")
         modes[name] = {"mean_us": round(result.pop("total_us") / ticks, 1), **result}
     repl.restart()
     return {
@@ -99,6 +90,16 @@ def in_instructions(figures: dict[str, Any], icount_shift: int) -> dict[str, Any
 
     modes = {mode: dict(converted(*item) for item in row.items()) for mode, row in figures["modes"].items()}
     return figures | {"modes": modes}
+
+
+def _models_at(config: Config) -> tuple[int, int] | None:
+    """Where the firmware keeps the sun and the field that it expects."""
+    if "orbit" not in config.features:
+        return None
+    from adcs_laws import library
+
+    index = library.load(config.laws, config.features).layout.index
+    return index["sun_model"], index["field_model_T"]
 
 
 def _load(repl: Repl, config: Config, architecture: str) -> None:

@@ -38,6 +38,7 @@ class _Function:
         self.node, self.constants, self.word_bits = node, constants, word_bits
         names = [name for name in ast.walk(node) if isinstance(name, ast.Name) and isinstance(name.ctx, ast.Store)]
         self.integers = {name.id for name in names}
+        self.kernels: set[str] = set()
 
     def source(self) -> str:
         node, parameters = self.node, []
@@ -57,7 +58,10 @@ class _Function:
         # Viper learns a local's type from the first assignment in the text.
         unset = sorted(self.integers - {argument.arg for argument in node.args.args})
         start = ["    _n = ptr32(n)", *(f"    {name} = 0" for name in unset)]
-        return "\n".join(["@micropython.viper", head, *start, *self.block(node.body)])
+        body = self.block(node.body)
+        # One look-up for a call in place of two. A build may lack a kernel that it never reaches.
+        bindings = [f"_kernel_{name} = getattr(kernels, {name!r}, None)" for name in sorted(self.kernels)]
+        return "\n".join([*bindings, "@micropython.viper", head, *start, *body])
 
     def block(self, body: list[ast.stmt]) -> list[str]:
         return [f"    {line}" for statement in body for line in self.statement(statement)]
@@ -100,7 +104,11 @@ class _Function:
             raise _UnsupportedError
         # A name is passed on as whatever it is.
         arguments = (item.id if isinstance(item, ast.Name) else self.value(item) for item in node.args)
-        return f"{ast.unparse(node.func)}({', '.join(arguments)})"
+        callee = ast.unparse(node.func)
+        if callee.startswith("kernels."):
+            self.kernels.add(callee.removeprefix("kernels."))
+            callee = callee.replace("kernels.", "_kernel_")
+        return f"{callee}({', '.join(arguments)})"
 
     def condition(self, node: ast.expr) -> str:
         match node:
@@ -138,11 +146,14 @@ class _Function:
                 return f"(-1 - {self.value(operand)})"
             case ast.Compare() | ast.UnaryOp(ast.Not()):
                 return f"(1 if {self.condition(node)} else 0)"
-            case ast.BoolOp(operator, [first, *others]) if not _has_call(first) or _is_truth(first):
+            case ast.BoolOp(operator, [first, *others]):
                 rest = others[0] if len(others) == 1 else ast.BoolOp(operator, others)
                 if isinstance(operator, ast.And):
                     return self.value(ast.IfExp(first, rest, ast.Constant(0)))
-                return self.value(ast.IfExp(first, ast.Constant(1) if _is_truth(first) else first, rest))
+                if not _has_call(first):
+                    return self.value(ast.IfExp(first, first, rest))
+                if _is_truth(first):
+                    return self.value(ast.IfExp(first, ast.Constant(1), rest))
             case ast.IfExp(test, if_true, if_false):
                 return f"({self.value(if_true)} if {self.condition(test)} else {self.value(if_false)})"
             case ast.Call(ast.Name("min" | "max" as name), [a, b]) if not _has_call(a) and not _has_call(b):

@@ -13,14 +13,14 @@ from . import framing
 from .memory import Memory, copy, gather
 
 if TYPE_CHECKING:
-    from .typings import Port, ptr8
+    from .typings import Port, ptr8, ptr16, ptr32
 
 # Looking a built-in name up takes longer than calling it.
 _length = len
 
 _QUEUE_BYTES = 1024
-# Periodic telemetry leaves this much of the queue to answers and events.
-_RESERVE_BYTES = 512
+# Periodic telemetry leaves the rest of the queue to answers and events.
+_PERIODIC_BYTES = 512
 
 
 @micropython.viper
@@ -131,21 +131,24 @@ class Downlink:
         memory = self.memory
         return gather(self.packet, HEADER_BYTES, byte_map, _length(byte_map), memory.f_bytes, memory.n_bytes)
 
+    @micropython.viper
     def send(self, apid: int, end: int, periodic: bool) -> None:
         """Queues the packet whole, or drops and counts it. Either way it takes a sequence count."""
-        sequence = self.sequence_counts[apid]
-        self.sequence_counts[apid] = sequence + 1 & SEQUENCE_MASK
-        waiting = self.queue_end - self.queue_start
+        counts = ptr16(self.sequence_counts)
+        sequence = counts[apid]
+        counts[apid] = sequence + 1 & SEQUENCE_MASK
+        queue_end = int(self.queue_end)
+        waiting = queue_end - int(self.queue_start)
         needed = end + CRC_BYTES + 2
-        if waiting + needed > (_QUEUE_BYTES - _RESERVE_BYTES if periodic else _QUEUE_BYTES):
-            n = self.memory.n
+        if waiting + needed > int(_PERIODIC_BYTES if periodic else _QUEUE_BYTES):
+            n = ptr32(self.memory.n)
             n[at.packets_dropped] = n[at.packets_dropped] + 1 & COUNTER_MASK
             return
-        if self.queue_end + needed > _QUEUE_BYTES:
-            self.queue_end = copy(self.queue, 0, self.queue, self.queue_start, waiting)
+        if queue_end + needed > int(_QUEUE_BYTES):
+            queue_end = int(copy(self.queue, 0, self.queue, self.queue_start, waiting))
             self.queue_start = 0
         self.last_apid = apid
-        self.queue_end = _seal(self.packet, end, apid, sequence, self.queue, self.queue_end)
+        self.queue_end = _seal(self.packet, end, apid, sequence, self.queue, queue_end)
 
     @micropython.viper
     def flush(self) -> int:

@@ -63,10 +63,16 @@ def gather(packet: ptr8, at: int, byte_map: ptr8, map_bytes: int, f: ptr8, n: pt
         offset = byte_map[entry] | byte_map[entry + 1] << 8
         if offset >= INTEGER_BIT:
             packet[at] = n[offset - INTEGER_BIT]
+            at += 1
+            entry += 2
         else:
+            # A float always goes whole.
             packet[at] = f[offset]
-        at += 1
-        entry += 2
+            packet[at + 1] = f[offset - 1]
+            packet[at + 2] = f[offset - 2]
+            packet[at + 3] = f[offset - 3]
+            at += 4
+            entry += 8
     return at
 
 

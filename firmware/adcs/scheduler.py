@@ -10,6 +10,7 @@ from adcs_interface.memory import at
 from adcs_interface.packets import FIRST_HIL_UPLINK_APID
 
 from .firmware import Firmware
+from .telemetry import BY_PHASE
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -57,7 +58,9 @@ class FreeRunning:
         self.pins.cycle()
         self.feed_watchdog()
         # Once whatever the time, so that a board that always overruns can still be commanded.
-        self._serve_link()
+        # A command waits for idle time, or else for a tick that sends no telemetry.
+        if not (self.command_apid and BY_PHASE[n[at.slow_phase]]):
+            self._serve_link()
         cycle_us = int(ticks_diff(ticks_us(), start_us))
         n[at.cycle_us] = cycle_us
         if cycle_us > n[at.worst_cycle_us]:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import SUN_HEAD_COUNT, SUN_QUADRANTS
 from adcs_interface.memory import at
 
@@ -9,6 +11,8 @@ from .memory import Memory
 
 if TYPE_CHECKING:
     from typing import Any
+
+    from .typings import ptr8, ptr32
 
 _START_SINGLE_ENDED = 0x06
 
@@ -26,16 +30,20 @@ class SunSensors:
         for chip_select in chip_selects:
             chip_select.value(1)
 
+    @micropython.viper
     def poll(self) -> None:
         """Reads one head, which keeps the bus for 96 clock periods."""
-        head, request, reply = self.head, self.request, self.reply
+        head = int(self.head)
+        n = ptr32(self.n)
+        request = ptr8(self.request)
+        reply = ptr8(self.reply)
         chip_select = self.chip_selects[head >> 1]
-        request[0] = _START_SINGLE_ENDED | head & 1
+        request[0] = int(_START_SINGLE_ENDED) | head & 1
         for quadrant in range(SUN_QUADRANTS):
             request[1] = quadrant << 6
             chip_select.value(0)
-            self.spi.write_readinto(request, reply)
+            self.spi.write_readinto(self.request, self.reply)
             chip_select.value(1)
-            self.n[at.sun_counts + SUN_QUADRANTS * head + quadrant] = (reply[1] & 0x0F) << 8 | reply[2]
+            n[at.sun_counts + SUN_QUADRANTS * head + quadrant] = (reply[1] & 0x0F) << 8 | reply[2]
         self.head = (head + 1) % SUN_HEAD_COUNT
-        self.n[at.sun_fresh] = 1
+        n[at.sun_fresh] = 1

@@ -15,7 +15,7 @@ from .link import Downlink, put_u16, put_u32
 if TYPE_CHECKING:
     from .typings import ptr32
 
-_BY_PHASE = TELEMETRY_BY_PHASE
+BY_PHASE = TELEMETRY_BY_PHASE
 
 
 class Telemetry:
@@ -28,7 +28,7 @@ class Telemetry:
     def poll(self) -> None:
         """Sends at most one packet, so that no tick pays for two."""
         n = ptr32(self.n)
-        route = _BY_PHASE[n[at.slow_phase]]
+        route = BY_PHASE[n[at.slow_phase]]
         if route and (int(route[2]) < 0 or n[int(route[2])]):
             self.downlink.send(route[0], self.downlink.pack(route[1]), True)
         elif int(self.events_sent) != n[at.events_raised]:

@@ -1,0 +1,58 @@
+"""What the board's benchmark flies: the parameters and the uplink traffic of each mode that a build has."""
+
+from typing import Any, NamedTuple
+
+from adcs_interface.config import Config, defaults
+from adcs_interface.enums import Mode
+from adcs_interface.features import features_for
+from adcs_interface.packets import PACKETS
+
+# APID and fields.
+Uplinked = tuple[int, bytes]
+
+# The stand-ins are no faithful plant, so nothing that they do may end a mode. The checks still run.
+_UNDISTURBED = {"manual_timeout_ms": 3_600_000, "battery_cut_V": 0, "battery_safe_V": 0, "fault_detection": False}
+_DUMPING = {"desaturation": True, "dump_start_rad_s": 1, "dump_stop_rad_s": 0}
+# A circular orbit at 500 km, on the sunlit side at the March equinox of 2026.
+_DAY, _STATE = 9575, (6_878_137, 0, 0, 0, 4728, 5966)
+
+
+def _packet(name: str, *values: float) -> Uplinked:
+    return PACKETS[name].apid, PACKETS[name].layout.pack(*values)
+
+
+_PAUSE = (0, b"")
+_FEEDS = {
+    "formation": _packet("neighbour", 2, 1, 0, 0, 0, 0, 0, 0),
+    "pose": _packet("position_fix", 1, 1, 1, 0, 0, 0),
+    "orbit_hold": _packet("position_fix", *_STATE),
+}
+
+
+class Case(NamedTuple):
+    settings: dict[str, Any]
+    set_up: list[Uplinked]
+    traffic: list[Uplinked]
+
+
+def _case(config: Config, **changes: Any) -> Case:
+    settings = config.settings | _UNDISTURBED | changes
+    needs = features_for({"mode": settings["mode"]})
+    settings |= {"sensors": "orbit"} if "orbit" in needs else {}
+    settings |= {"thrusters": True} if "thrusters" in needs else {}
+    settings |= {"formation_member": 1, "formation_neighbours": [2]} if "formation" in needs else {}
+    in_orbit = settings.get("sensors") == "orbit"
+    set_up = [_packet("set_clock", 0, _DAY, 0), _packet("set_orbit", 0, _DAY, 0, *_STATE, 0)] if in_orbit else []
+    # Turns of 30 degrees, to one side and the other.
+    targets = (_packet("set_target", 0, 0.9659, side, side, side) for side in (0.1494, -0.1494))
+    feed = _FEEDS.get(settings["mode"], _PAUSE)
+    return Case(settings, set_up, [packet for target in targets for packet in (target, feed)])
+
+
+def cases(config: Config) -> dict[str, Case]:
+    """Each mode, and pointing while dumping and under each further law."""
+    modes = [mode.name.lower() for mode in Mode]
+    found = {mode: _case(config, mode=mode) for mode in modes if {*features_for({"mode": mode})} <= {*config.features}}
+    found["point, dumping"] = _case(config, mode="point", **_DUMPING)
+    others = (law for law in config.laws if law != (defaults() | config.settings)["law"])
+    return found | {f"point, {law}": _case(config, mode="point", law=law) for law in others}
