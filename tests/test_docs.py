@@ -11,7 +11,7 @@ from adcs_hil.campaign.cases import Campaign
 from flying import scenario
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = [*sorted(DOCS.glob("*.md")), DOCS.parent / "README.md"]
+PAGES = [*sorted(DOCS.rglob("*.md")), DOCS.parent / "README.md"]
 
 
 def examples(name):
