@@ -11,6 +11,7 @@ from typing import Any
 from adcs_ground import report
 from adcs_ground.files import unused
 from adcs_ground.recording.layout import RUN_FILE
+from adcs_ground.values import show
 from adcs_interface.errors import InputError
 
 from .catalogue import resolved_text
@@ -42,12 +43,21 @@ def write(folder: Path, name: str, scenario: Scenario, outcome: Outcome) -> None
         (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
         (folder / "summary.json").write_text(json.dumps({"format_version": 1} | summary, indent=2) + "\n")
         _write_history(folder / "history.csv", outcome.history)
-        page = report.render(
-            name, scenario.description, outcome.summary, scenario.expect, outcome.history, outcome.events
-        )
+        events = sorted(_settings_sent(scenario, outcome) + outcome.events, key=lambda event: event[0])
+        page = report.render(name, scenario.description, outcome.summary, scenario.expect, outcome.history, events)
         (folder / "report.html").write_text(page, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None
+
+
+def _settings_sent(scenario: Scenario, outcome: Outcome) -> list[tuple[float, str]]:
+    """The firmware has events of its own only for the mode and the law."""
+    return [
+        (event.at_s, f"sent set {name} = {show(value)}")
+        for event, settings in scenario.timeline
+        for name, value in settings.items()
+        if name not in ("mode", "law") and event.at_s < outcome.summary["simulated_s"]
+    ]
 
 
 def _write_history(path: Path, history: dict[str, Any]) -> None:

@@ -77,7 +77,7 @@ def test_a_runs_report_loads_offline_and_its_slider_turns_the_view(browser, resu
     assert {"Pointing error", "Wheel speed", "Coil dipole"} <= set(browser.texts(".annotation-text"))
     assert browser.texts(".bartext") == ["detumble", "point"]
     assert {2, 7} <= set(browser.trace("events")[0].round(2))
-    assert "injected: wheel 2 fails" in browser.texts("td")
+    assert {"injected: wheel 2 fails", "sent set target_wxyz = [0.7071068, 0, 0, 0.7071068]"} <= {*browser.texts("td")}
     assert browser.value("document.querySelector('[data-title^=Share]')") is None
     picture = "document.querySelector('#views canvas').toDataURL()"
     at_start = browser.value(picture)
