@@ -71,6 +71,9 @@ def _parse(sample: Any, fields: int, f: Any, n: Any) -> None:
 @compiled
 def carry(line: Any, sample: Any, connected: bool, f: Any, n: Any) -> None:
     """One tick of the line, leaving in the firmware's memory what its parser would."""
+    if n[_at.ahrs_format_changed]:
+        # The driver idles the unit and sets it up again, which empties the line.
+        line.delivered, line.awaiting_reply, n[_at.north_compensating] = line.queued, 0, line.north_asked
     start_ms = (n[_at.tick] - 1) * TICK_MS
     period_ms, field_period_ms = n[_at.ahrs_decimation], n[_at.ahrs_field_decimation]
     attitude_ms, field_ms = -start_ms % period_ms, -start_ms % field_period_ms if field_period_ms else TICK_MS

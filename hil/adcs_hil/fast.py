@@ -60,11 +60,11 @@ def _queue_ahrs(world: Any, line: Any, f: Any, n: Any) -> None:
     """Does what the line and the AHRS driver would. As on the line, the sample counts from the next tick."""
     ahrs = world.ahrs
     n[_at.ahrs_ready] = n[_at.sensors] != Sensors.IDEAL
-    n[_at.ahrs_format_changed] = 0
     if not world.ideal_sensors:
         ahrs_line.carry(line, ahrs.sample, not world.silent_ticks, f, n)
         ahrs_line.steer_compass(line, n)
         ahrs.north_gain_per_s = _NORTH_GAIN_PER_S * line.north_asked
+    n[_at.ahrs_format_changed] = 0
     if world.silent_ticks:
         n[_at.ahrs_ready] = 0
         world.silent_ticks -= 1
