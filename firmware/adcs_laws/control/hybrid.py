@@ -21,10 +21,6 @@ def kernels(law: str, logic: switching.Logic) -> tuple[Kernel, Kernel, Kernel]:
         s.hybrid_delta = gain(s, law, "delta", s.switching_delta)
 
     @kernel
-    def start(s: Signals) -> None:
-        switching.restart(s)
-
-    @kernel
     def step(s: Signals) -> None:
         error = errors.measured(s)
         sense = switching.advance(s, logic, error.attitude_wxyz[0], s.hybrid_delta)
@@ -36,4 +32,4 @@ def kernels(law: str, logic: switching.Logic) -> tuple[Kernel, Kernel, Kernel]:
         feedback_Nm = s.hybrid_stiffness_Nm * sense * error.vector + s.hybrid_damping_Nm_s * error.rate_rad_s
         s.law_torque_Nm = feedforward_Nm - feedback_Nm
 
-    return tune, start, step
+    return tune, switching.start, step

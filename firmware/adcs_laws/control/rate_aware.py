@@ -28,10 +28,6 @@ def kernels(law: str, logic: switching.Logic) -> tuple[Kernel, Kernel, Kernel]:
         s.rate_aware_delta = gain(s, law, "delta", s.switching_delta)
 
     @kernel
-    def start(s: Signals) -> None:
-        switching.restart(s)
-
-    @kernel
     def step(s: Signals) -> None:
         error = errors.measured(s)
         inertia, stiffness, slope = s.inertia_kg_m2, s.rate_aware_stiffness_Nm, s.rate_aware_slope_per_s
@@ -45,4 +41,4 @@ def kernels(law: str, logic: switching.Logic) -> tuple[Kernel, Kernel, Kernel]:
         feedback_Nm = stiffness * error.vector + s.rate_aware_damping_Nm_s @ (s.rate_rad_s - wanted_rate)
         s.law_torque_Nm = inertia @ wanted_accel + gyroscopic_Nm - feedback_Nm
 
-    return tune, start, step
+    return tune, switching.start, step

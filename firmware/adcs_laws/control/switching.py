@@ -10,7 +10,7 @@ import casadi as ca
 
 from adcs_interface.laws import MAX_SWITCH_COUNT
 
-from ..kernel import Signals
+from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, any_of, minimum, select
 
 
@@ -56,6 +56,12 @@ def restart(s: Signals, sense: Expr = 1) -> None:
     s.switch_sense = sense
     s.switch_mode = 1
     s.switch_count = 0
+
+
+@kernel
+def start(s: Signals) -> None:
+    """Magro's laws begin with h = 1, wherever the body is."""
+    restart(s)
 
 
 def advance(s: Signals, logic: Logic, scalar: Expr, delta: Expr) -> Expr:
