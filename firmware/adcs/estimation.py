@@ -99,6 +99,9 @@ def _take_sun(f: Floats, n: Ints) -> int:
         return failed
     n[at.sun_memory_cycles] = _SUN_MEMORY_CYCLES
     if n[at.filter_running]:
+        if n[at.modelled_head] != n[at.sun_head]:
+            n[at.modelled_head] = n[at.sun_head]
+            kernels.change_sun_head(f, n)
         failed |= kernels.observe_sun(f, n) | _correct(f, n, at.sun_rejections)
     return failed
 

@@ -111,7 +111,7 @@ def _arm_after_reset(n: Ints) -> None:
     """Only if the parameter was set at the first tick, so that setting it does not arm."""
     if not n[at.arm_on_boot] or n[at.mode] == Mode.MANUAL or n[at.armed]:
         n[at.wants_arming] = 0
-    elif arm(n) == Result.ACCEPTED:
+    elif not n[at.observer_settling_steps] and arm(n) == Result.ACCEPTED:
         raise_event(n, Event.SELF_ARMED, 0)
 
 

@@ -17,6 +17,8 @@ STATE = (
 
 # As parts of full sunlight. The Earth's glow stays under the first.
 _DARK, _TOO_BRIGHT = 0.3, 1.3
+# The head in use stays so until another is this much brighter.
+_LOYALTY = 1.03
 _EDGE_MARGIN_RAD = 0.2
 # In cycles of 100 ms; an impossible reading counts as several.
 _CONVICTION, _IMPOSSIBLE = 20, 5
@@ -44,8 +46,9 @@ def measure_sun(s: Signals) -> None:
         seen = ca.vertcat(
             (first - third + (fourth - second)) * sine, (first - third - (fourth - second)) * sine, total * cosine
         )
-        better = all_of(s.sun_head_active[head], brightest < total, total < _TOO_BRIGHT * s.sun_full_counts)
-        brightest, number = select(better, total, brightest), select(better, head + 1, number)
+        merit = select(s.modelled_head == head + 1, _LOYALTY * total, total)
+        better = all_of(s.sun_head_active[head], brightest < merit, total < _TOO_BRIGHT * s.sun_full_counts)
+        brightest, number = select(better, merit, brightest), select(better, head + 1, number)
         direction = select(better, _axes(head) @ seen, direction)
     s.sun_body = select(number, direction * (1 / norm(direction)), s.sun_body)
     s.sun_reference = select(number, quaternions.to_reference(s.attitude_wxyz, s.sun_body), s.sun_reference)
