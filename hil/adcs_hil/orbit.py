@@ -10,7 +10,6 @@ import numpy as np
 
 from adcs_ground.tle import Tle
 from adcs_interface import TICK_S
-from adcs_interface.errors import InputError
 
 from . import ephemeris
 from . import plant as body
@@ -27,7 +26,7 @@ _ROW_S = _ROW_TICKS * TICK_S
 _TABLE_SPANS = 256
 _POSITION, _VELOCITY, _FIELD, _SUN, _DENSITY, _ROW_SIZE = 0, 3, 6, 9, 12, 13
 _SUN_RADIUS_RAD = 4.653e-3
-_LOWEST_ALTITUDE_M = 90e3
+_LOWEST_ALTITUDE_M = 100e3
 
 ORBIT = record_type(
     {
@@ -216,6 +215,10 @@ class Orbit:
         pressure_Pa = 0.5 * orbit["table"][:, _DENSITY].mean() * orbit["velocity_m_s"] @ orbit["velocity_m_s"]
         return float(pressure_Pa * orbit["drag_coefficient"] * area_m2 * orbit["inverse_mass_per_kg"])
 
+    @property
+    def decayed(self) -> bool:
+        return not math.hypot(*self.record["position_m"]) > EARTH_RADIUS_M + _LOWEST_ALTITUDE_M
+
     def refill(self, tick: int) -> int:
         """Returns how many ticks the table now covers."""
         if tick >= self._table_end_tick:
@@ -231,8 +234,6 @@ class Orbit:
             table[:, :_FIELD] = np.hstack(self._tle.states(keys.start, times_s))
         else:
             table[0, :_FIELD] = [*orbit["position_m"], *orbit["velocity_m_s"]]
-            if not np.linalg.norm(orbit["position_m"]) > EARTH_RADIUS_M + _LOWEST_ALTITUDE_M:
-                raise InputError(f"the orbit has decayed by {times_s[0]:.0f} s; shorten the run or raise the orbit")
             _look_ahead(table, float(orbit["j2"]))
         positions_m = table[:, :_VELOCITY]
         table[:, _FIELD:_SUN] = ephemeris.field_T(keys.start, times_s, positions_m)

@@ -79,6 +79,7 @@ class Simulation:
         self.loop: Loop
         # Set this, from a signal handler for one, to end the run early with its history kept.
         self.stop_requested = False
+        self._stop_cause = "the run was interrupted"
         self.faults = Faults(self.world)
         self._estimates = Estimates(self.world, scenario.score_from_s) if self.world.orbit else None
         # The firmware's tick at time zero, which a reset changes.
@@ -154,10 +155,10 @@ class Simulation:
             loop.fly(_WARM_UP_TICKS)
             if log.unanswered:
                 raise LinkError(f"the firmware did not answer {next(iter(log.unanswered.values()))}")
-            finds_own_attitude = self.world.orbit_sensors is not None and log.latest(Apid.HOUSEKEEPING).get(
-                "ahrs_ready"
-            )
-            if finds_own_attitude or log.latest(Apid.ATTITUDE).get("attitude_valid"):
+            # With orbit sensors, the attitude comes only after release.
+            if self.world.orbit_sensors is not None and log.latest(Apid.HOUSEKEEPING).get("ahrs_ready"):
+                return
+            if log.latest(Apid.ATTITUDE).get("attitude_valid"):
                 return
         raise LinkError(f"the firmware had no attitude from the AHRS after {_AHRS_PATIENCE_S} s")
 
@@ -186,6 +187,8 @@ class Simulation:
                 self.loop.fly(min(next_tick, end_tick, world.tick + chunk_ticks) - world.tick)
                 for tap in self.taps:
                     tap.between_ticks(self)
+                if world.orbit and world.orbit.decayed:
+                    self.stop_requested, self._stop_cause = True, f"the orbit has decayed by {self.time_s:.0f} s"
         finally:
             self._flying_s += time.perf_counter() - started
 
@@ -284,7 +287,7 @@ class Simulation:
         figures |= self.faults.figures(timed, figures, str(history["mode"][-1]))
 
         completed = self.world.tick == ticks_in(self.scenario.duration_s)
-        failures = [] if completed else [str(link_error).splitlines()[0] if link_error else "the run was interrupted"]
+        failures = [] if completed else [str(link_error).splitlines()[0] if link_error else self._stop_cause]
         failures += self.log.refusals
         failures += unmet(self.scenario.expect, figures) if completed else []
         summary = {

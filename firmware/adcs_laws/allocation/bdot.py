@@ -6,7 +6,7 @@ from adcs_interface import TICK_S
 from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
-from ..maths import largest_magnitude, norm, select
+from ..maths import largest_magnitude, minimum, norm, select
 from .coils import drive, momentum_Nm_s, over_square
 
 STATE = (real("bdot_last_field_T", 3),)
@@ -31,7 +31,10 @@ def bdot(s: Signals) -> None:
 @kernel
 def assess_spacecraft(s: Signals) -> None:
     rate_rad_s = norm(s.rate_rad_s)
-    s.rate_high, s.rate_low = rate_rad_s > s.detumble_start_rad_s, rate_rad_s < s.detumble_stop_rad_s
+    # Wheels that run down turn the body only for a while, so the momentum must be high too.
+    lasting_rad_s = norm(momentum_Nm_s(s)) / (ca.trace(s.inertia_kg_m2) / 3)
+    s.rate_high = minimum(rate_rad_s, lasting_rad_s) > s.detumble_start_rad_s
+    s.rate_low = rate_rad_s < s.detumble_stop_rad_s
     load = largest_magnitude(s.pseudo_inverse @ momentum_Nm_s(s)) / (s.wheel_inertia_kg_m2 * s.wheel_max_speed_rad_s)
     s.wheels_have_room, s.wheels_overloaded = load < _ROOM_SHARE, load > _FULL_SHARE
     # The trace of a projection is its rank.
