@@ -65,20 +65,17 @@ def test_position_is_within_10_km_of_sgp4_after_an_orbit(text):
     assert error_m < 10_000
 
 
-def test_drag_from_a_tle_accounts_for_its_decay():
-    tle = Tle(made_up_tle(revolutions=15.7, drag=" 10000-2"))
-    positions, velocities = tle.states(tle.epoch, [0, 40_000])
-    errors_m = []
-    for drag_m_s2 in (0, tle.drag_m_s2(tle.epoch)):
-        state = evaluate(
-            "load_orbit",
-            float32=True,
-            orbit_step_ms=2000,
-            **orbit_fields(tle.epoch, positions[0], velocities[0], drag_m_s2),
-        )
-        state.run(*["propagate_orbit"] * 20_000, "publish_orbit")
-        errors_m.append(np.linalg.norm(state.position_inertial_m - positions[1]))
-    assert errors_m[1] < 0.2 * errors_m[0]
+def test_drag_moves_the_orbit_as_it_does_in_sgp4():
+    on_board_m, sgp4_m = [], []
+    for drag in (" 00000-0", " 10000-2"):
+        tle = Tle(made_up_tle(revolutions=15.7, drag=drag))
+        positions, velocities = tle.states(tle.epoch, [0, 30_000])
+        fields = orbit_fields(tle.epoch, positions[0], velocities[0], tle.drag_m_s2(tle.epoch))
+        state = evaluate("load_orbit", float32=True, orbit_step_ms=2000, **fields)
+        on_board_m.append(state.run(*["propagate_orbit"] * 15_000, "publish_orbit").position_inertial_m)
+        sgp4_m.append(positions[1])
+    moved_m = sgp4_m[1] - sgp4_m[0]
+    assert np.linalg.norm(on_board_m[1] - on_board_m[0] - moved_m) < 0.1 * np.linalg.norm(moved_m)
 
 
 @pytest.mark.parametrize(
