@@ -20,8 +20,11 @@ MIP_VECTOR_BYTES = 14
 MIP_ATTITUDE_BYTES = {"quaternion": 18, "euler": 14, "matrix": 38}
 
 
+_DEFAULTS = {name: parameter.parse(parameter.default) for name, parameter in PARAMETERS.items()}
+
+
 def defaults() -> dict[str, Any]:
-    return {name: parameter.parse(parameter.default) for name, parameter in PARAMETERS.items()}
+    return dict(_DEFAULTS)
 
 
 class Flight(Section):
