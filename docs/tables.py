@@ -27,7 +27,7 @@ def _key_rows(model: Any) -> Iterator[tuple[str, ...]]:
     for name, field in model.model_fields.items():
         if field.description:
             checks = [item.func for item in field.metadata if isinstance(getattr(item, "func", None), Check)]
-            absent = field.default in (None, "", {})
+            absent = field.default_factory or field.default in (None, "", {})
             default = "required" if field.is_required() else "" if absent else f"`{json.dumps(field.default)}`"
             yield f"`{name}`", default, checks[0].allowed if checks else "", field.description
 
@@ -37,7 +37,7 @@ def _keys(model: Any) -> str:
 
 
 def _scenario_keys() -> str:
-    titles = {"": "At the top", "events": "`[[events]]`"}
+    titles = {"": "At the top", "events": "`[[events]]`", "formation.members": "`[[formation.members]]`"}
     parts = [(titles.get(path, f"`[{path}]`"), model) for path, model in sections(Scenario) if list(_key_rows(model))]
     return "\n".join(f"### {title}\n\n{_keys(model)}" for title, model in parts)
 

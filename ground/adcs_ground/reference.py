@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
 from adcs_interface.packet import Packet
-from adcs_interface.packets import COMMANDS, HEADER_BYTES, HIL, TELEMETRY
+from adcs_interface.packets import COMMANDS, FEEDS, HEADER_BYTES, HIL, TELEMETRY
 from adcs_interface.parameter import Parameter
 from adcs_interface.parameters import GROUPS
 
@@ -45,7 +45,7 @@ def _sections() -> Iterator[str]:
         yield f"### {name}"
         yield _table(("Name", "Id", "Default", "Allowed", "Meaning"), map(_parameter_row, group))
     choices: dict[type[IntEnum], None] = {}
-    for title, packets in (("Telemetry", TELEMETRY), ("Commands", COMMANDS), ("Hardware in the loop", HIL)):
+    for title, packets in (("Telemetry", TELEMETRY), ("Commands", COMMANDS), ("Measurements, which are not answered", FEEDS), ("Hardware in the loop", HIL)):
         yield f"## {title}"
         for packet in packets:
             yield from (f"### `{packet.name}`", f"APID 0x{packet.apid:03X}. {packet.doc}.")

@@ -1,81 +1,50 @@
 """The radio between the members of a formation."""
 
 import math
-import struct
-from collections import deque
-from collections.abc import Sequence
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
-from adcs_ground import codec
 from adcs_interface import SLOW_TICKS, TICK_S
-from adcs_interface.packets import HEADER_BYTES, PACKETS
+from adcs_interface.packets import PACKETS
 
 from .formation_keys import Formation
-from .simulation import Simulation, Tap
 
-_SENT, _HEARD = PACKETS["crosslink"], PACKETS["neighbour"]
-SLOT_TICKS = SLOW_TICKS // len(_SENT.phases)
-# A `neighbour` packet is the fields that follow the tick of a `crosslink` packet.
-_RELAYED_AT = HEADER_BYTES + struct.calcsize(">" + _SENT.fields[0].code)
-
-
-class Radio(Protocol):
-    def transmission(self) -> object | None:
-        """What the firmware has sent in the slot that has just ended."""
-
-    def receive(self, transmission: object) -> None: ...
-
-
-class WiredRadio(Tap):
-    """On the firmware's serial link."""
-
-    simulation: Simulation
-
-    def __init__(self) -> None:
-        self._sent: bytes | None = None
-
-    def downlink(self, packet: bytes, time_s: float) -> None:
-        if codec.apid_of(packet) == _SENT.apid:
-            body = packet[_RELAYED_AT : _RELAYED_AT + _HEARD.layout.size]
-            self._sent = codec.seal(_HEARD, codec.sequence_of(packet), body)
-
-    def transmission(self) -> bytes | None:
-        sent, self._sent = self._sent, None
-        return sent
-
-    def receive(self, transmission: object) -> None:
-        assert isinstance(transmission, bytes)
-        self.simulation.loop.send(transmission)
+_PHASES = PACKETS["crosslink"].phases
+SLOT_TICKS = SLOW_TICKS // len(_PHASES)
+# A transmission is a row of the fields of a `neighbour` packet. Member 0 is silence.
+MEMBER, ERROR, RATE, ROW_SIZE = 0, 1, 5, 8
 
 
 def ticks_to_slot_end(firmware_tick: int) -> int:
     """A firmware that starts this much later transmits in the last tick of each slot."""
-    return (_SENT.phases[0] - firmware_tick) % SLOT_TICKS
+    return (_PHASES[0] - firmware_tick) % SLOT_TICKS
 
 
 class Crosslink:
     """Takes each transmission to the sender's neighbours, late or not at all."""
 
-    def __init__(self, keys: Formation, seed: int, radios: Sequence[Radio]) -> None:
-        self._radios, self._loss = radios, keys.loss
-        numbers = range(1, len(radios) + 1)
-        self._links = [(number - 1, other - 1) for number in numbers for other in keys.neighbours_of(number)]
+    def __init__(self, keys: Formation, seed: int) -> None:
+        count, self._loss = len(keys.members), keys.loss
+        links = [(sender, other - 1) for sender in range(count) for other in keys.neighbours_of(sender + 1)]
+        self._senders, self._receivers = np.array(links).T.copy()
         delay_slots = math.ceil(round(keys.delay_s / (SLOT_TICKS * TICK_S), 6))
-        self._in_flight: deque[list[object | None]] = deque([[None] * len(radios)] * delay_slots)
+        self._in_flight = np.zeros((delay_slots + 1, count, ROW_SIZE), np.float32)
         self._random = np.random.default_rng([seed, 0xC1])
-        self.offered = self.delivered = 0
+        self._slots = self._offered = self._delivered = 0
 
-    def end_slot(self, silent: Sequence[bool]) -> None:
-        """A silent member's radio neither sends nor receives."""
-        sent = [radio.transmission() for radio in self._radios]
-        self._in_flight.append([None if dead else item for item, dead in zip(sent, silent, strict=True)])
-        arriving = self._in_flight.popleft()
-        survives = (self._random.random(len(self._links)) >= self._loss).tolist()
-        for (sender, receiver), survived in zip(self._links, survives, strict=True):
-            if arriving[sender] is not None:
-                self.offered += 1
-                if survived and not silent[receiver]:
-                    self.delivered += 1
-                    self._radios[receiver].receive(arriving[sender])
+    @property
+    def lost_part(self) -> float:
+        return 1 - self._delivered / self._offered if self._offered else 0.0
+
+    def carry(self, sent: Any, working: Any) -> tuple[Any, Any]:
+        """From each member's transmission in this slot and whether its radio works, to who now gets what."""
+        in_flight = self._in_flight
+        in_flight[self._slots % len(in_flight)] = sent * working[:, None]
+        self._slots += 1
+        arriving = in_flight[self._slots % len(in_flight)][self._senders]
+        offered = arriving[:, MEMBER] != 0
+        delivered = offered & working[self._receivers] & (self._random.random(len(offered)) >= self._loss)
+        self._offered += int(np.count_nonzero(offered))
+        self._delivered += int(np.count_nonzero(delivered))
+        return self._receivers[delivered], arriving[delivered]

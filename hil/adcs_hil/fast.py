@@ -84,7 +84,7 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
 
 
 @entry_point
-def _fly(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, ticks: int) -> int:
+def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, ticks: int) -> int:
     """Returns the ticks flown. It stops early at an event, so that the queue of them cannot overflow."""
     world, events = worlds[0], n[_at.events_raised]
     for flown in range(ticks):
@@ -119,8 +119,8 @@ class FastLoop:
         self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
         self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
         self._sequences: Counter[int] = Counter()
-        self._line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
-        self._flown = world.bind(_fly, self._line, self.f, self.n, 0)
+        self.line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
+        self._flown = world.bind(fly_ticks, self.line, self.f, self.n, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
 
     @property
@@ -138,13 +138,20 @@ class FastLoop:
     def fly(self, ticks: int) -> None:
         world = self.world
         while ticks:
-            allowed = min(ticks, self._until_telemetry, world.refill())
-            flown = self._flown(world.records, world.noise, world.history, self._line, self.f, self.n, allowed)
+            allowed = min(ticks, self.free_ticks())
+            flown = self._flown(world.records, world.noise, world.history, self.line, self.f, self.n, allowed)
             ticks -= flown
-            self._until_telemetry -= flown
-            self._pass_on_answers()
-            if not self._until_telemetry:
-                self._send_telemetry()
+            self.account_for(flown)
+
+    def free_ticks(self) -> int:
+        """How far compiled code may fly before `account_for` must be called."""
+        return min(self._until_telemetry, self.world.refill())
+
+    def account_for(self, flown_ticks: int) -> None:
+        self._until_telemetry -= flown_ticks
+        self._pass_on_answers()
+        if not self._until_telemetry:
+            self._send_telemetry()
 
     def figures(self) -> dict[str, Any]:
         self._send_telemetry()

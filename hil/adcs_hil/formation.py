@@ -9,8 +9,9 @@ import numpy as np
 
 from adcs_interface.errors import InputError, LinkError
 
-from .crosslink import SLOT_TICKS, Crosslink, Radio, WiredRadio, ticks_to_slot_end
+from .crosslink import SLOT_TICKS, Crosslink, ticks_to_slot_end
 from .figures import FIGURES
+from .fleet import Fleet, blaming
 from .formation_keys import members_of
 from .scenario import Scenario
 from .simulation import Outcome, Simulation, Tap, unmet
@@ -41,52 +42,46 @@ class FormationFlight:
             for number, member in enumerate(members_of(scenario), 1)
         ]
         self.observed = self.members[self.keys.observed - 1]
-        self._crosslink = Crosslink(self.keys, scenario.seed, [self._fit_radio(member) for member in self.members])
+        self._crosslink = Crosslink(self.keys, scenario.seed)
         self._flying_s = 0.0
-
-    def _fit_radio(self, member: Simulation) -> Radio:
-        if self.target.name == "fast":
-            from .fast_radio import FastRadio
-
-            return FastRadio(member)
-        radio = WiredRadio()
-        radio.simulation, member.taps = member, [*member.taps, radio]
-        return radio
 
     def run(self) -> Outcome:
         """A link failure is not raised but returned, with the history so far."""
-        link_error = None
-        with ExitStack() as stack:
-            try:
+        try:
+            with ExitStack() as stack:
                 # A board gives up on a simulator that keeps it waiting, so it starts last.
-                for member in sorted(self.members, key=lambda member: member is self.observed):
+                for index, member in sorted(enumerate(self.members), key=lambda item: item[1] is self.observed):
                     if self.stop_requested:
                         break
-                    self._current = member
-                    stack.enter_context(member.connected())
-                    member.loop.fly(ticks_to_slot_end(member.loop.firmware_tick))
+                    with blaming(index):
+                        stack.enter_context(member.connected())
+                        member.loop.fly(ticks_to_slot_end(member.loop.firmware_tick))
                 else:
-                    self._fly()
-            except LinkError as error:
-                link_error = LinkError(f"member {self.members.index(self._current) + 1}: {error}")
-        return self._outcome(link_error)
+                    self._fly(self._fleet())
+        except LinkError as error:
+            return self._outcome(error)
+        return self._outcome(None)
 
-    def _fly(self) -> None:
-        members, end_tick = self.members, ticks_in(self.scenario.duration_s)
-        for self._current in members:
-            self._current.release()
-        started = time.perf_counter()
+    def _fleet(self) -> Fleet:
+        if self.target.name != "fast":
+            return Fleet(self.members)
+        from .fast_fleet import FastFleet
+
+        return FastFleet(self.members)
+
+    def _fly(self, fleet: Fleet) -> None:
+        for member in self.members:
+            member.release()
+        end_tick, started = ticks_in(self.scenario.duration_s), time.perf_counter()
         try:
             for tick in range(SLOT_TICKS, end_tick + SLOT_TICKS, SLOT_TICKS):
-                for self._current in members:
-                    self._current.fly_to(min(tick, end_tick))
-                self._crosslink.end_slot([tick <= member.radio_silent_until_tick for member in members])
+                fleet.fly_to(min(tick, end_tick))
+                fleet.deliver(*self._crosslink.carry(fleet.sent, fleet.silent_until_tick < tick))
                 if self.stop_requested or self.observed.stop_requested:
                     break
         finally:
             self._flying_s = time.perf_counter() - started
-        for self._current in members:
-            self._current.read_last_figures()
+        fleet.finish()
 
     def _outcome(self, link_error: LinkError | None) -> Outcome:
         outcomes = [member.outcome(link_error) for member in self.members]
@@ -101,7 +96,7 @@ class FormationFlight:
         shared = [name for name in (*FIGURES, "packets_dropped") if all(name in summary for summary in summaries)]
         figures = {name: np.max([summary[name] for summary in summaries]).item() for name in shared}
         figures["final_spread_deg"] = float(history["spread_deg"][-1])
-        figures["crosslink_loss"] = 1 - self._crosslink.delivered / max(self._crosslink.offered, 1)
+        figures["crosslink_loss"] = self._crosslink.lost_part
         completed = all(summary["completed"] for summary in summaries)
         if completed:
             failures = [f"member {n}: {text}" for n, outcome in numbered for text in outcome.summary["failures"]]

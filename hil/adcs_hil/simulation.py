@@ -176,15 +176,20 @@ class Simulation:
         periods = [getattr(self.loop, "chunk_ticks", _CHUNK_TICKS), *(tap.period_ticks for tap in self.taps)]
         self._chunk_ticks = min(filter(None, periods))
 
+    @property
+    def next_stop_tick(self) -> int:
+        """Until then, there is nothing to play and no tap to call."""
+        tick = self.world.tick + self._chunk_ticks
+        return min(tick, self._agenda[0][0]) if self._agenda else tick
+
     def fly_to(self, end_tick: int) -> None:
-        world, chunk_ticks, agenda = self.world, self._chunk_ticks, self._agenda
+        world, agenda = self.world, self._agenda
         started = time.perf_counter()
         try:
             while world.tick < end_tick and not self.stop_requested:
                 while agenda and agenda[0][0] <= world.tick:
                     heapq.heappop(agenda)[2]()
-                next_tick = agenda[0][0] if agenda else end_tick
-                self.loop.fly(min(next_tick, end_tick, world.tick + chunk_ticks) - world.tick)
+                self.loop.fly(max(min(self.next_stop_tick, end_tick) - world.tick, 0))
                 for tap in self.taps:
                     tap.between_ticks(self)
                 if world.orbit and world.orbit.decayed:
