@@ -20,14 +20,14 @@ _REPLY_BYTES = 10
 _ATTITUDE_BYTES = tuple(MIP_ATTITUDE_BYTES[field.name.lower()] for field in AttitudeField)
 _at: Any = at.as_module()
 
-_LINE = record_type(
+LINE = record_type(
     {"samples": (_SLOTS, SAMPLE_SIZE), "bytes_per_tick": (), "credit_bytes": ()},
     {"fields": _SLOTS, "unsent_bytes": _SLOTS, "queued": (), "delivered": (), "awaiting_reply": (), "north_asked": ()},
 )
 
 
 def new_line(baud: int) -> Any:
-    lines = np.zeros(1, _LINE)
+    lines = np.zeros(1, LINE)
     lines["bytes_per_tick"] = baud / 10 * TICK_S
     return lines
 

@@ -11,6 +11,7 @@ from adcs_hil.formation_keys import members_of
 from adcs_hil.simulation import Tap
 from adcs_interface.documents import read_toml
 from adcs_interface.errors import InputError
+from board.bench_rig import Rig, built, profile
 from flying import adcs, columns, event_time, fly, rotation, scenario, wxyz
 from kernel_eval import evaluate
 
@@ -99,7 +100,9 @@ def test_flight_follows_an_integration_of_the_thesis_equations():
     members = members_of(scenario(CASES[1]))
     target = np.array(members[0].flight_settings["target_wxyz"])
     inertias = np.array([member.spacecraft.hardware["inertia_kg_m2"] for member in members])
-    state = np.array([np.r_[relative(target, np.array(m.initial.attitude_wxyz)), m.initial.rate_rad_s] for m in members])
+    state = np.array(
+        [np.r_[relative(target, np.array(m.initial.attitude_wxyz)), m.initial.rate_rad_s] for m in members]
+    )
 
     def slopes(_, flat, torques):
         scalar, vector, rate = np.split(flat.reshape(6, 7), [1, 4], axis=1)
@@ -250,3 +253,15 @@ def test_run_leaves_a_report_and_a_scenario_that_repeats_it(tmp_path):
     assert (first / "history.csv").read_bytes() == (again / "history.csv").read_bytes()
     page = (first / "report.html").read_text("utf-8")
     assert all(f'"name":"{name}"' in page for name in ("member1_error_deg", "member6_error_deg", "spread_deg"))
+
+
+def test_one_member_is_a_board_on_a_serial_port(tmp_path):
+    """The board is the flashed build on a double of the hardware."""
+    members = [{"initial": {"attitude_wxyz": wxyz(attitude)}} for attitude in Rotation.random(3, rng=1)]
+    changes = {"duration_s": 0.4, "formation": {"observed": 2, "members": members}}
+    with Rig(tmp_path, profile()) as rig:
+        rig.install(built(profile(), False, mode="formation")).power_on()
+        with rig.plugged_in() as port:
+            outcome = fly(target=targets.choose(port=port), **changes)
+    assert outcome.summary["target"] == "board" and event_time(outcome, "member 2: neighbour heard (3)") < 0.2
+    np.testing.assert_array_equal(outcome.history["spread_deg"], fly(**changes).history["spread_deg"])

@@ -86,6 +86,7 @@ def test_it_converges_from_random_poses_and_the_bimodal_logic_turns_less(count):
         if -0.4 < attitude[0] < -0.2:
             assert turned_deg[-1][0] < 180 < turned_deg[-1][1]
     bimodal_deg, hysteretic_deg = np.mean(turned_deg, axis=0)
+    print(f"mean turn: bimodal {bimodal_deg:.1f}°, hysteretic {hysteretic_deg:.1f}°")
     assert bimodal_deg < hysteretic_deg
 
 
