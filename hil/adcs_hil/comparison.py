@@ -116,8 +116,9 @@ def as_json(entries: Mapping[str, Entry]) -> str:
 def write(folder: Path, name: str, scenario: Scenario, entries: Mapping[str, Entry]) -> None:
     from adcs_ground import report
     from adcs_ground.files import writing
+    from adcs_ground.report.pages import MAX_OVERLAID_RUNS
 
-    failed, runs = failures(entries), [item.plotted for item in entries.values()]
+    failed, runs = failures(entries), [item.plotted for item in entries.values()][:MAX_OVERLAID_RUNS]
     tables = [report.Table(*table(entries))]
     page = report.overlay(name, runs, tables, description=scenario.description, passed=not failed, failures=failed)
     with writing(folder):
