@@ -38,9 +38,10 @@ def sources(
 
     from .compiler import module
 
-    return module_sources(keep_viper, features, word_bits=32 if back_end == "thumb" else 64) | {
-        "adcs/kernels.py": module.source(library.load(laws, features), back_end)
-    }
+    kernels = module.source(library.load(laws, features), back_end)
+    if back_end == "thumb":
+        return module_sources(keep_viper, features, 32) | {"adcs/kernels.py": accelerate(kernels, 32)}
+    return module_sources(keep_viper, features) | {"adcs/kernels.py": kernels}
 
 
 def sources_for(architecture: str, laws: Iterable[str], features: Iterable[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Stand-ins for the devices, for `bench`: a body that is held still, and wheels that follow their duty."""
 
 import struct
+from array import array
 from typing import TYPE_CHECKING
 
 import micropython
@@ -31,6 +32,17 @@ def _field(descriptor: int, values: "tuple[float, ...]") -> bytes:
 def _packet(fields: bytes) -> bytes:
     body = b"\x75\x65\x80" + bytes((len(fields),)) + fields
     return body + struct.pack(">H", mip.checksum(body, 0, len(body)))
+
+
+def _tachometer(counts: Any, get: Any = len) -> Any:
+    """In the shape of rp2's, which costs more than stm32's."""
+
+    @micropython.viper
+    def read() -> int:
+        get(counts)
+        return int(counts[-1])
+
+    return read
 
 
 class Line(UartReader):
@@ -65,7 +77,8 @@ class StandIns:
         self.ahrs_port = Line()
         self.speeds = [0] * WHEEL_COUNT
         self.angles = [0] * WHEEL_COUNT
-        self.tachometers = [lambda wheel=wheel: self.angles[wheel] >> 12 for wheel in range(WHEEL_COUNT)]
+        self.counts = [array("H", [0]) for _ in range(WHEEL_COUNT)]
+        self.tachometers = [_tachometer(counts) for counts in self.counts]
         self.read_battery = lambda: 55000
         enables: Any = [(abs, 1 << wheel) for wheel in range(WHEEL_COUNT)]
         thrusters = THRUSTER_COUNT if BUILT.thrusters else 0
@@ -95,3 +108,4 @@ class StandIns:
             # In 4096ths of a count, for the reference wheel.
             self.speeds[wheel] += (n[at.wheel_duty + wheel] - WHEEL_DUTY_ZERO) // 136 - self.speeds[wheel] // 512
             self.angles[wheel] = self.angles[wheel] + self.speeds[wheel] & 0xFFFFFFF
+            self.counts[wheel][0] = self.angles[wheel] >> 12

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from adcs_interface import COUNTER_MASK, TICK_MS
 from adcs_interface.enums import Event, MipField, SensorState, Symptom
 from adcs_interface.memory import at
-from adcs_interface.mission_signals import GYRO, MAGNETOMETER
+from adcs_interface.mission_signals import GYRO, MAGNETOMETER, SUN_PHASE
 
 from . import faults, guidance, kernels
 from .events import raise_event
@@ -13,7 +13,6 @@ from .events import raise_event
 if TYPE_CHECKING:
     from .typings import Floats, Ints
 
-_SUN_PHASE = 12
 _GROWTH_PHASE = 14
 _MOST_REJECTIONS = 50
 _FIELD_TIMEOUT_MS = 500
@@ -39,7 +38,7 @@ def step(f: Floats, n: Ints, coils_quiet: bool) -> int:
     if not n[at.sample_symptom] and n[at.sensor_state + MAGNETOMETER] == SensorState.GOOD:
         failed |= _take_field(f, n, coils_quiet)
 
-    if n[at.slow_phase] == _SUN_PHASE:
+    if n[at.slow_phase] == SUN_PHASE:
         failed |= _take_sun(f, n)
     elif n[at.slow_phase] == _GROWTH_PHASE and n[at.filter_running]:
         failed |= kernels.grow_covariance(f, n)

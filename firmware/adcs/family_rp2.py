@@ -5,6 +5,7 @@ import sys
 from array import array
 from typing import TYPE_CHECKING
 
+import micropython
 import rp2
 from machine import PWM, SPI, UART, Pin
 
@@ -14,12 +15,14 @@ from .uart import RECEIVE_BUFFER_BYTES, UartReader
 if TYPE_CHECKING:
     from typing import Any
 
-    from .typings import Getter, Setter, Table
+    from .typings import Getter, Setter, Table, ptr8
 
 _UART_SEND_BUFFER_BYTES = 512
 _USB_SEND_BUFFER_BYTES = 256
 _USB_SLICE_BYTES = 16
 _PIO_FIFO_WORDS = 4
+# Looking a built-in name up takes longer than calling it.
+_any = any
 
 
 def pin_id(number: int) -> int:
@@ -37,10 +40,11 @@ def open_tachometer(number: int, wheel: Table) -> Getter:
     counts = array("H", [0] * (_PIO_FIFO_WORDS + 1))
     get: Any = state_machine.get
 
+    @micropython.viper
     def read() -> int:
         # The FIFO is full of old counts. A fresh one follows them within a dozen clock cycles.
         get(counts)
-        return counts[-1]
+        return int(counts[-1])
 
     return read
 
@@ -74,23 +78,28 @@ class Usb:
         self.byte = bytearray(1)
         self.known_room = 0
 
-    def read_into(self, buffer: bytearray) -> int:
+    @micropython.viper
+    def read_into(self, buffer: ptr8) -> int:
+        poll, stream, byte = self.poll_input, self.input, self.byte
         count = 0
-        while count < _USB_SLICE_BYTES and any(self.poll_input(0)):
-            self.input.readinto(self.byte)
-            buffer[count] = self.byte[0]
+        while count < int(_USB_SLICE_BYTES) and _any(poll(0)):
+            stream.readinto(byte)
+            buffer[count] = ptr8(byte)[0]
             count += 1
         return count
 
-    def write(self, buffer: bytearray, start: int, count: int) -> int:
-        written = min(count, self.known_room)
-        if written:
-            self.known_room -= written
-            self.output.write(buffer, start, written)
-            return written
-        count = min(count, _USB_SLICE_BYTES)
-        while written < count and any(self.poll_output(0)):
-            self.output.write(buffer, start + written, 1)
+    @micropython.viper
+    def write(self, buffer: object, start: int, count: int) -> int:
+        poll, stream, room = self.poll_output, self.output, int(self.known_room)
+        if room:
+            if count > room:
+                count = room
+            self.known_room = room - count
+            stream.write(buffer, start, count)
+            return count
+        written = 0
+        while written < count and written < int(_USB_SLICE_BYTES) and _any(poll(0)):
+            stream.write(buffer, start + written, 1)
             written += 1
         return written
 

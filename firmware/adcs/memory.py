@@ -34,10 +34,10 @@ class Memory:
 def copy(target: ptr8, target_at: int, source: ptr8, source_at: int, count: int) -> int:
     """Returns where the copy ends in `target`. The ranges may overlap if the target comes first."""
     end = target_at + count
+    ahead = source_at - target_at
     while target_at < end:
-        target[target_at] = source[source_at]
+        target[target_at] = source[target_at + ahead]
         target_at += 1
-        source_at += 1
     return end
 
 

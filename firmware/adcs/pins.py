@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import micropython
 
-from adcs_interface import COUNTER_MASK
+from adcs_interface import COUNTER_MASK, SUN_HEAD_COUNT
 from adcs_interface.memory import at
+from adcs_interface.mission_signals import SUN_PHASE
 
 from .firmware import Firmware
 from .mip import MAX_CHUNK_BYTES
@@ -42,7 +43,8 @@ class Pins:
         read_battery = self.read_battery
         if read_battery:
             n[at.battery_counts] = int(read_battery())
-        if self.sun_sensors:
+        # One head in each of the ticks that lead up to the filter's use of them all.
+        if self.sun_sensors and SUN_PHASE - SUN_HEAD_COUNT <= n[at.slow_phase] < SUN_PHASE:
             self.sun_sensors.poll()
         count = self.ahrs_port.read_into(self.chunk)
         if count:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import micropython
+
 if TYPE_CHECKING:
     from typing import Any
 
@@ -12,10 +14,13 @@ class UartReader:
     def __init__(self, uart: Any) -> None:
         self.uart = uart
 
-    def read_into(self, buffer: bytearray) -> int:
+    @micropython.viper
+    def read_into(self, buffer: object) -> int:
         # Asked for more than has arrived, `readinto` waits for each further byte. It stops at the buffer's end.
         count = self.uart.any()
-        return self.uart.readinto(buffer, count) or 0 if count else 0
+        if count:
+            count = self.uart.readinto(buffer, count)
+        return int(count) if count else 0
 
     def host_caught_up(self) -> None:
         pass

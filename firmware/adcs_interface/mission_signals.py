@@ -7,6 +7,8 @@ from .signal import integer, real
 
 # Indices of the `sensor_` signals.
 GYRO, MAGNETOMETER = 0, 1
+# The tick of each slow cycle in which the sun sensors are used.
+SUN_PHASE = 12
 
 # fmt: off
 MISSION = (

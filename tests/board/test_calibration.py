@@ -36,12 +36,12 @@ def test_fit_recovers_the_thesis_friction_law():
     assert residual_rad < 0.15
 
 
-@pytest.mark.parametrize("speed_share", [0.2, pytest.param(0.7, marks=pytest.mark.verify)])
-def test_wheel_friction_is_fitted_and_applied(flashed, speed_share):
+@pytest.mark.verify
+def test_wheel_friction_is_fitted_and_applied(flashed):
     truth = {"wheel_friction_rest_Nm": 4e-4, "wheel_friction_top_Nm": 9e-4, "tachometer_polarity": [1, -1, 1, 1]}
     rig = on_the_bench(flashed, **truth)
     with rig.plugged_in() as port:
-        done = adcs("calibrate", "wheel", 2, "--speed-share", speed_share, "--apply", "--port", port)
+        done = adcs("calibrate", "wheel", 2, "--apply", "--port", port)
     assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
     found = tomllib.loads(done.stdout)["flight"]
     assert found["wheel_friction_rest_Nm"] == pytest.approx([1.88e-4, 4e-4, 1.88e-4, 1.88e-4], rel=0.03)

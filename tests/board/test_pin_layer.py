@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from adcs_ground import codec
 from adcs_hil import plant
 from adcs_interface import TICK_US
 from adcs_interface.board_signals import ResetCause
 from adcs_interface.enums import Event, Result
+from adcs_interface.packets import PACKETS
 from board.bench_rig import UART_LINK, profile
 from flying import rotation, scenario, wxyz
 
@@ -204,14 +206,24 @@ def test_ctrl_c_escapes_when_the_link_is_on_a_uart(flashed):
     assert rig.run(3).state == "repl" and rig.actuators_off(rig.pins_at_resets[0])
 
 
-@pytest.mark.parametrize("spi", [0, None])
-def test_sun_sensors_and_thrusters_have_pins(flashed, spi):
-    bus = {"sck": 18, "mosi": 19, "miso": 16, "chip_selects": [20, 21, 22]} | ({} if spi is None else {"spi": spi})
-    wiring = profile(wheels=[], coils=[], sun_sensors=bus, thrusters={"pwm": [2, 3, 4, 5, 6, 7]})
-    absent = {"wheel_axes": [[0, 0, 0]] * 4, "coil_max_dipole_A_m2": 0}
-    rig = flashed(wiring, absent | {"build": {"features": ["orbit"]}})
-    rig.inputs["converters"] = {str(20 + chip): list(range(800 * chip, 800 * chip + 800, 100)) for chip in range(3)}
-    rig.power_on().run(0.3)
+@pytest.mark.parametrize("spi", [{"spi": 0}, pytest.param({}, marks=verify)], ids=["hardware", "software"])
+def test_sun_sensors_are_read_over_spi(flashed, spi):
+    wiring = profile(coils=[], sun_sensors={"sck": 18, "mosi": 19, "miso": 16, "chip_selects": [20, 21, 28]} | spi)
+    rig = flashed(wiring, {"sensors": "orbit", "coil_max_dipole_A_m2": 0})
+    rig.inputs["converters"] = {"20": [0] * 8, "21": [0] * 4 + [900] * 4, "28": [0] * 8}
+    seen = rig.power_on().wait_for("mission", lambda got: got["sun_head"])
+    assert (seen["sun_head"], seen["sun_body"]) == (4, pytest.approx((0, -1, 0)))
     assert_kept_its_rate(rig)
-    assert [rig.pins[str(pin)] for pin in range(2, 8)] == [0] * 6
-    assert {pin for _, pin, value in rig.changes if not value} >= {"20", "21", "22"}
+
+
+@verify
+def test_thrusters_fire_and_stop(flashed):
+    rig = armed(flashed(wired("nucleo-h743zi"), {"thrusters": True, "mode": "pose"}))
+    fix = PACKETS["position_fix"]
+    rig.to_board += codec.frame(codec.seal(fix, 1, fix.layout.pack(0, 1, 0, 0, 0, 0)))
+    rig.run(0.02)
+    # A metre too far along y calls for the thruster that pushes along −y.
+    duties = [rig.pins[pwm.pin] for pwm in rig.wiring.thrusters.pwm]
+    assert np.argmax(duties) == 3 and duties[2] == 0
+    rig.command("disarm")
+    assert rig.run(0.008).actuators_off()

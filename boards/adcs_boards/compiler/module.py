@@ -37,7 +37,7 @@ def programs(library: Library) -> list[Program]:
 
 def law_dispatch(library: Library, stage: str) -> str:
     """A chain of `if`, not a table of functions, so that Numba can compile it too."""
-    lines = [f"def law_{stage}(f, n, law):"]
+    lines = [f"def law_{stage}(f: 'Floats', n: 'Ints', law: int) -> int:"]
     for law in library.laws:
         if f"{law}_{stage}" in library.kernels:
             lines += [f"if law == {Law[law.upper()]:d}:", f"    return {law}_{stage}(f, n)"]

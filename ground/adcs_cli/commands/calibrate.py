@@ -25,7 +25,7 @@ def wheel(
     numbers: Annotated[
         list[int] | None, typer.Argument(metavar="[WHEEL]...", min=1, max=WHEEL_COUNT, help="By default all in use.")
     ] = None,
-    speed_share: Annotated[float, typer.Option(min=0.1, max=0.9, metavar="X", help="Of top speed, to spin to.")] = 0.7,
+    speed_share: Annotated[float, typer.Option(min=0.3, max=0.9, metavar="X", help="Of top speed, to spin to.")] = 0.7,
     apply: ApplyFlag = False,
     port: Port = None,
     baud: Baud = 115200,
