@@ -47,8 +47,8 @@ def _shelf(shelf: catalogue.Shelf) -> str:
 
 
 def _control_step() -> str:
-    kernels = kernel_bench.measure(kernel_bench.CONTROL_STEP)["kernels"]
-    counts = {f"`{name}`": tuple(kernel.values()) for name, kernel in kernels.items()}
+    kernels = kernel_bench.measure()["kernels"]
+    counts = {f"`{name}`": tuple(kernels[name].values()) for name in kernel_bench.CONTROL_STEP}
     counts["together"] = tuple(map(sum, zip(*counts.values(), strict=True)))
     return _table("Kernel, Instructions, Bytes", ((name, *map(str, row)) for name, row in counts.items()))
 

@@ -62,12 +62,9 @@ class InProcessFirmware:
             del sys.modules["micropython"]
 
     def _use_machine_code(self) -> None:
-        from adcs_laws import library
+        from .machine_code import CortexM33, all_kernels
 
-        from .compiler.module import programs
-        from .machine_code import CortexM33, assemble
-
-        processor = CortexM33(assemble(programs(library.load())))
+        processor = CortexM33(all_kernels())
         kernels = self.kernels
         for name in processor.entries:
             setattr(kernels, name, partial(processor.call, name))

@@ -1,26 +1,20 @@
 """The size and instruction count of each kernel."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
 
 from adcs_laws import library
 
-from .compiler.module import programs
 from .compiler.program import lower
-from .machine_code import assemble, count_instructions
+from .machine_code import all_kernels, count_instructions
 
 # The longest path: `redistribute` runs only while a wheel is at a limit.
 CONTROL_STEP = ("model_wheels", "tecs_step", "allocate", "redistribute", "drive_wheels")
 
 
-def measure(only: Sequence[str] = ()) -> dict[str, Any]:
-    chosen = library.load()
-    if only:
-        chosen = replace(chosen, kernels={name: chosen.kernels[name] for name in only})
+def measure() -> dict[str, Any]:
     kernels = {
-        name: {"instructions": count_instructions(code), "bytes": len(code)}
-        for name, code in assemble(programs(chosen)).items()
+        name: {"instructions": count_instructions(code), "bytes": len(code)} for name, code in all_kernels().items()
     }
     return {
         "control_step_instructions": sum(kernels[name]["instructions"] for name in CONTROL_STEP),

@@ -1,13 +1,19 @@
 """Kernels as mpy-cross assembles them, and an emulated Cortex-M33 to run them on."""
 
+import json
 from collections.abc import Iterable
+from importlib.metadata import version
 from typing import Any
 
 import unicorn
 from unicorn import arm_const
 
+from adcs_laws import library
+
 from . import mpy
+from .cache import cached_folder
 from .compiler import thumb
+from .compiler.module import programs
 from .compiler.program import Program
 
 _CODE, _RAM = 0x1000_0000, 0x2000_0000
@@ -16,10 +22,21 @@ _FLOATS, _INTS, _STACK_TOP = _RAM, _RAM + _REGION_BYTES, _RAM + 3 * _REGION_BYTE
 _RETURN = _CODE + _CODE_BYTES - 4
 
 
-def assemble(programs: Iterable[Program]) -> dict[str, bytes]:
-    sources = {program.name: thumb.emit(program) for program in programs}
+def assemble(kernels: Iterable[Program]) -> dict[str, bytes]:
+    sources = {program.name: thumb.emit(program) for program in kernels}
     compiled = mpy.compile_source("\n".join(sources.values()), "kernels.py", "armv7emsp")
     return dict(zip(sources, mpy.assembly_functions(compiled), strict=True))
+
+
+def all_kernels() -> dict[str, bytes]:
+    """The whole library takes seconds to assemble, so it is cached."""
+
+    def generate() -> dict[str, str]:
+        functions = assemble(programs(library.load()))
+        return {"kernels.json": json.dumps({name: code.hex() for name, code in functions.items()})}
+
+    text = (cached_folder(f"thumb-{version('mpy-cross')}", generate) / "kernels.json").read_text()
+    return {name: bytes.fromhex(code) for name, code in json.loads(text).items()}
 
 
 def count_instructions(code: bytes) -> int:

@@ -16,8 +16,9 @@ class FieldReadings(Tap):
             self.fields_T.append(message.fields["field_body_T"])
 
 
-def test_one_axis_goes_through_its_four_phases():
-    outcome = fly("dump-one-axis")
+@pytest.mark.parametrize("target", ("fast", pytest.param("micropython", marks=pytest.mark.verify)))
+def test_one_axis_goes_through_its_four_phases(target):
+    outcome = fly("dump-one-axis", target)
     history, time_s = outcome.history, outcome.history["t_s"]
     starts = [event_time(outcome, f"desaturation phase: {phase}") for phase in ("wheels", "dump", "torquer")]
     wheels_s, dump_s, torquer_s = starts
@@ -34,7 +35,7 @@ def test_one_axis_goes_through_its_four_phases():
 def test_torquer_alone_holds_against_a_torque_and_hands_back_when_it_cannot():
     events = [{"at_s": 4, "disturbance_body_Nm": [0, 0, 5e-6]}, {"at_s": 14, "disturbance_body_Nm": [0, 0, 1e-4]}]
     initial = {"rate_rad_s": [0, 0, 0], "attitude_wxyz": [0.92388, 0, 0, 0.38268]}
-    outcome = fly("dump-one-axis", duration_s=19, initial=initial, flight={"mode": "point"}, events=events)
+    outcome = fly("dump-one-axis", "fast", duration_s=19, initial=initial, flight={"mode": "point"}, events=events)
     history = outcome.history
     assert event_time(outcome, "desaturation phase: torquer") < 4
     assert np.radians(history["error_deg"][history["t_s"] < 14].max()) < 0.03
@@ -61,7 +62,7 @@ def test_coil_torque_is_fed_forward():
     """With no integral and a soft loop, 30 µN m that the wheels were not told of would give 4.7°."""
     spacecraft = {"sensors": "ideal", "wheel_friction_rest_Nm": 0, "wheel_friction_top_Nm": 0, "pwm_steps": 65535}
     flight = {"bandwidth_rad_s": 0.5, "gains": {"ki": 0}}
-    history = fly("dump-three-axes", duration_s=10, spacecraft=spacecraft, flight=flight).history
+    history = fly("dump-three-axes", "fast", duration_s=10, spacecraft=spacecraft, flight=flight).history
     assert np.abs(history["dipole_z_A_m2"]).max() > 0.5
     assert history["error_deg"].max() < 0.1
 

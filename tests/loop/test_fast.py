@@ -41,6 +41,7 @@ def test_slow_line_delays_both_alike():
     assert_same_flight("slew", duration_s=4, spacecraft={"ahrs": {"baud": 19200}}, flight=flight)
 
 
+@pytest.mark.verify
 def test_machine_code_behind_the_wire_gives_the_same_bits():
     fast, thumb = (fly("dump-three-axes", target, duration_s=3).history for target in ("fast", "thumb"))
     np.testing.assert_equal(fast, thumb)

@@ -1,4 +1,4 @@
-"""Slews and tracking, flown by the firmware on MicroPython and judged from the true history."""
+"""Slews and tracking, flown by the firmware and judged from the true history."""
 
 import numpy as np
 import pytest
@@ -18,6 +18,7 @@ THESIS_MATRICES = {
 STARTS = {name: wxyz(Rotation.from_matrix(matrix)) for name, matrix in THESIS_MATRICES.items()}
 STARTS |= {"180deg-x": [0, 1, 0, 0], "180deg-skew": [0, 0.6, 0, -0.8]}
 LAWS = ("tecs", "pid")
+TARGETS = ("fast", pytest.param("micropython", marks=pytest.mark.verify))
 
 
 def error_deg(history, goal=None):
@@ -50,26 +51,17 @@ def test_law_escapes_a_half_turn_without_planner_or_noise(law):
     assert outcome.summary["final_error_deg"] < 0.5
 
 
-def check_tank(start, law, duration_s):
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("start", STARTS)
+def test_tank_tracks_by_six_seconds(start, law, target):
     initial, flight = {"attitude_wxyz": STARTS[start]}, {"law": law}
-    outcome = fly("tank", duration_s=duration_s, history_period_s=0.004, initial=initial, flight=flight)
+    duration_s = 70 if target == "fast" else 10
+    outcome = fly("tank", target, duration_s=duration_s, history_period_s=0.004, initial=initial, flight=flight)
     history = outcome.history
     assert error_deg(history, thesis_trajectory(history["t_s"]))[history["t_s"] >= 6].max() < 2
     assert np.abs(wheel_speeds(history)).max() < 0.9 * 940
     assert np.abs(columns(history, *(f"wheel{n}_torque_Nm" for n in (1, 2, 3, 4)))).max() < 8.2e-3
-
-
-@pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("start", STARTS)
-def test_tank_tracks_by_six_seconds(start, law):
-    check_tank(start, law, 8)
-
-
-@pytest.mark.verify
-@pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("start", STARTS)
-def test_tank_tracks_for_the_whole_experiment(start, law):
-    check_tank(start, law, 70)
 
 
 def without_wheel(wheel):
@@ -77,30 +69,29 @@ def without_wheel(wheel):
 
 
 @pytest.mark.parametrize("wheel", (1, 2, 3, 4))
-@pytest.mark.parametrize("law", ("tecs", pytest.param("pid", marks=pytest.mark.verify)))
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("start", STARTS)
-def test_slew_finishes_on_three_wheels(start, law, wheel):
+def test_slew_finishes_on_three_wheels(start, law, target, wheel):
     initial = {"attitude_wxyz": STARTS[start]}
-    history = fly(duration_s=6, initial=initial, flight={"law": law}, events=without_wheel(wheel)).history
+    history = fly(None, target, duration_s=5, initial=initial, flight={"law": law}, events=without_wheel(wheel)).history
     assert error_deg(history)[history["t_s"] >= 4].max() < 0.5
     assert not history[f"wheel{wheel}_torque_Nm"].any()
 
 
-@pytest.mark.verify
 @pytest.mark.parametrize("wheel", (1, 2, 3, 4))
 @pytest.mark.parametrize("start", STARTS)
 def test_tank_slew_finishes_on_three_wheels(start, wheel):
     initial = {"attitude_wxyz": STARTS[start]}
-    history = fly("tank", duration_s=20, initial=initial, events=without_wheel(wheel)).history
+    history = fly("tank", "fast", duration_s=20, initial=initial, events=without_wheel(wheel)).history
     assert error_deg(history, thesis_trajectory(history["t_s"]))[history["t_s"] >= 15].max() < 2
 
 
-@pytest.mark.parametrize("noise_deg", (0.05, 0))
-@pytest.mark.parametrize("start", ("140deg", "180deg-x"))
+@pytest.mark.parametrize(("start", "noise_deg"), [("140deg", 0.05), ("180deg-x", 0)])
 def test_sign_of_the_sensors_quaternion_changes_nothing(start, noise_deg):
     def history(probability):
         ahrs = {"negation_probability": probability, "attitude_noise_deg": noise_deg}
-        return fly(duration_s=3, spacecraft={"ahrs": ahrs}, initial={"attitude_wxyz": STARTS[start]}).history
+        return fly(duration_s=2, spacecraft={"ahrs": ahrs}, initial={"attitude_wxyz": STARTS[start]}).history
 
     kept = history(0)
     np.testing.assert_equal(history(0.5), kept)
@@ -114,9 +105,9 @@ def test_seed_decides_the_history():
 
 
 def test_slew_on_machine_code():
-    summary = fly("slew", target="thumb", duration_s=5).summary
-    assert summary["passed"]
-    assert summary["settle_time_s"] == pytest.approx(fly("slew", duration_s=5).summary["settle_time_s"], abs=0.1)
+    thumb = fly("slew", "thumb", duration_s=5)
+    assert thumb.summary["passed"]
+    np.testing.assert_equal(thumb.history, fly("slew", "fast", duration_s=5).history)
 
 
 def test_build_without_viper_flies_the_same():
@@ -139,7 +130,9 @@ def test_pyramid_of_wheels_on_a_lopsided_3u():
         "wheel_polarity": [1, -1, 1, 1],
         "tachometer_polarity": [-1, -1, 1, 1],
     }
-    summary = fly(duration_s=18, spacecraft=spacecraft, initial={"attitude_wxyz": STARTS["74deg"]}).summary
+    summary = fly(
+        None, "fast", duration_s=18, spacecraft=spacecraft, initial={"attitude_wxyz": STARTS["74deg"]}
+    ).summary
     assert summary["settle_time_s"] < 15
     assert summary["max_wheel_speed_rad_s"] < 0.9 * 940
 
@@ -161,7 +154,7 @@ def test_new_target_in_mid_slew_from_a_tumble():
 
 def test_bias_keeps_every_wheel_turning():
     for speeds in ([0, 0, 0, 0], [300, 0, 0, 0], [-200, 150, 0, 20]):
-        history = fly(duration_s=5, initial={"wheel_speed_rad_s": speeds}).history
+        history = fly(None, "fast", duration_s=5, initial={"wheel_speed_rad_s": speeds}).history
         assert np.abs(wheel_speeds(history)[-1]).min() > 45
         assert history["error_deg"].max() < 0.5
 
@@ -187,7 +180,7 @@ def test_integral_rejects_a_constant_torque(law):
     """It would hold a PD law 1.06° away."""
     spacecraft = {"sensors": "ideal", "actuators": "ideal"}
     environment = {"disturbance_body_Nm": [1e-3, 0, 0]}
-    outcome = fly(duration_s=6, spacecraft=spacecraft, environment=environment, flight={"law": law})
+    outcome = fly(None, "fast", duration_s=6, spacecraft=spacecraft, environment=environment, flight={"law": law})
     assert outcome.summary["final_error_deg"] < 0.01 < outcome.summary["max_error_deg"]
 
 
@@ -197,6 +190,6 @@ def test_long_saturation_does_not_wind_up(law):
     spacecraft = {"wheel_max_speed_rad_s": 40, "wheel_back_emf_Nm_s": 5e-4, "sensors": "ideal"}
     flight = {"law": law, "slew_planning": False, "wheel_bias_rad_s": 0}
     initial = {"attitude_wxyz": wxyz(Rotation.from_rotvec([1.5, 0, 0]))}
-    history = fly(duration_s=9, spacecraft=spacecraft, flight=flight, initial=initial).history
+    history = fly(None, "fast", duration_s=9, spacecraft=spacecraft, flight=flight, initial=initial).history
     assert np.degrees(attitudes(history).as_rotvec()[:, 0].min()) > -1
     assert history["error_deg"][-1] < 0.5

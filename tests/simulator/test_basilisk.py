@@ -63,7 +63,8 @@ def on_basilisk(case, torques_Nm):
     return rotation(attitudes)
 
 
-@pytest.mark.parametrize("name", (pytest.param("1u", marks=pytest.mark.verify), "3u"))
+@pytest.mark.verify
+@pytest.mark.parametrize("name", BODIES)
 def test_attitude_stays_within_a_hundredth_of_a_degree_for_600_s(name):
     torques_Nm = np.random.default_rng(1).normal(0, 1e-5, (DURATION_S // HOLD_S, 4))
     case = spacecraft_in_orbit(name, ["gravity_gradient"])

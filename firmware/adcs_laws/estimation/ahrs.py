@@ -70,6 +70,8 @@ def accept_truth(s: Signals) -> None:
     s.attitude_wxyz = s.true_attitude_wxyz
     s.rate_rad_s = s.true_rate_rad_s
     s.wheel_speed_rad_s = s.true_wheel_speed_rad_s
+    # The observer is not running, and what it last held would look like a fault.
+    s.wheel_unexplained_rad_s2 = 0
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -37,8 +36,11 @@ class Campaign:
         self.definition = validate(Definition, table, self.path)
         if cases is not None:
             self.definition = validate(Definition, self._file | {"cases": cases}, "--cases")
-        self._base, self._base_resolved = self._read_scenario()
-        self._at_point = cache(self._swept)
+        self._base, resolved = self._read_scenario()
+        self._common = Draft(self._base, resolved)
+        for key, value in self.definition.set.items():
+            self._change(self._common, "set", key, value)
+            self._common.resolve_again(_resolved_if_valid)
 
     @property
     def numbers(self) -> range:
@@ -64,8 +66,14 @@ class Campaign:
     def case(self, number: int) -> Case:
         if number not in self.numbers:
             raise InputError(f"{self.path}: there is no case {number}; they run from 1 to {len(self.numbers)}")
-        point = self.point(number)
-        draft, values = Draft(*self._at_point(point)), self.swept_values(point)
+        draft, values = Draft(self._common.table, self._common.resolved), self.swept_values(self.point(number))
+        for key, value in values.items():
+            self._change(draft, "sweep", key, value)
+            # A word or a table, such as a preset, can change other keys' defaults.
+            if isinstance(value, str | dict):
+                draft.resolve_again(_resolved_if_valid)
+        if values and self.definition.disperse:
+            draft.resolve_again(_resolved_if_valid)
         # Every point of a sweep gets the same draws, so that only the swept keys set them apart.
         stream = f"{self.definition.seed} {(number - 1) // self.definition.points}"
         if ("seed",) not in map(parse_path, [*self.definition.set, *self.definition.sweep]):
@@ -110,16 +118,11 @@ class Campaign:
         table = read_toml(path)
         return table, catalogue.resolved_table(validate(Scenario, table, path))
 
-    def _swept(self, point: tuple[int, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
-        draft = Draft(self._base, self._base_resolved)
-        for part, values in (("set", self.definition.set), ("sweep", self.swept_values(point))):
-            for key, value in values.items():
-                try:
-                    draft.set(parse_path(key), value)
-                except ValueError as error:
-                    raise InputError(f"{self.path}: {part}.{key}: {error}") from None
-                draft.resolve_again(_resolved_if_valid)
-        return draft.table, draft.resolved
+    def _change(self, draft: Draft, part: str, key: str, value: Any) -> None:
+        try:
+            draft.set(parse_path(key), value)
+        except ValueError as error:
+            raise InputError(f"{self.path}: {part}.{key}: {error}") from None
 
 
 def _resolved_if_valid(table: dict[str, Any]) -> dict[str, Any] | None:

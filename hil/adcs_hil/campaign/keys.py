@@ -96,17 +96,19 @@ def _find(node: Any, path: KeyPath) -> Any:
 
 def _put(node: Any, path: KeyPath, value: Any) -> None:
     part, rest = path[0], path[1:]
-    wanted = list if isinstance(part, int) else dict
-    if not isinstance(node, wanted):
-        raise ValueError(f"this goes into {node!r:.60}, which is not a {'list' if wanted is list else 'table'}")
     child = value if not rest else [] if isinstance(rest[0], int) else {}
-    if isinstance(part, str):
-        node.setdefault(part, child)
-    elif part > len(node):
-        raise ValueError(f"there is no item {part + 1} in a list of {len(node)}; item {len(node) + 1} would add one")
-    elif part == len(node):
-        node.append(child)
-    if rest:
-        _put(node[part], rest, value)
+    if isinstance(part, str) and isinstance(node, dict):
+        place: Any = node
+        place.setdefault(part, child)
+    elif isinstance(part, int) and isinstance(node, list):
+        place = node
+        if part > len(node):
+            raise ValueError(f"there is no item {part + 1} in a list of {len(node)}; item {len(node) + 1} adds one")
+        if part == len(node):
+            node.append(child)
     else:
-        node[part] = value
+        raise ValueError(f"this goes into {node!r:.60}, which is not a {'list' if isinstance(part, int) else 'table'}")
+    if rest:
+        _put(place[part], rest, value)
+    else:
+        place[part] = value

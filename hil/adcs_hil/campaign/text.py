@@ -15,7 +15,7 @@ def brief(value: Any) -> str:
 
 def columns(values: dict[str, Any]) -> dict[str, Any]:
     """One entry for each number or word, named as a campaign would name its key."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, dict):
             flat |= columns({f"{key}.{name}": item for name, item in value.items()})
