@@ -6,7 +6,7 @@ from typing import Any
 from adcs_laws import library
 
 from .compiler.program import lower
-from .machine_code import all_kernels, count_instructions
+from .machine_code import all_kernels, assemble, count_instructions
 
 # The longest path: `redistribute` runs only while a wheel is at a limit.
 CONTROL_STEP = ("model_wheels", "tecs_step", "allocate", "redistribute", "drive_wheels")
