@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from adcs_boards import catalogue as boards
 from adcs_boards import kernel_bench
 from adcs_hil import catalogue
 from adcs_hil.campaign.definition import Definition
@@ -60,6 +61,7 @@ _GENERATORS: dict[str, Callable[[], str]] = {
     "figures": lambda: _table("Figure, Meaning", ((f"`{name}`", doc) for name, doc in FIGURES.items())),
     "scenario keys": _scenario_keys,
     "scenarios": lambda: _shelf(catalogue.SCENARIOS),
+    "wiring": lambda: boards.wiring_table(boards.load("pico2")) + "\n",
 }
 
 

@@ -36,7 +36,7 @@ class Case(NamedTuple):
 
 
 def _case(config: Config, **changes: Any) -> Case:
-    settings = config.settings | _UNDISTURBED | changes
+    settings: dict[str, Any] = config.settings | _UNDISTURBED | changes
     needs = features_for({"mode": settings["mode"]})
     settings |= {"sensors": "orbit"} if "orbit" in needs else {}
     settings |= {"thrusters": True} if "thrusters" in needs else {}

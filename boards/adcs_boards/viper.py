@@ -76,6 +76,8 @@ class _Function:
                 return [self.call(call)]
             case ast.Return(ast.expr() as value):
                 return [f"return {self.value(value)}"]
+            case ast.Assign([target], value):
+                return [f"{self.place(target)} = {self.value(value)}"]
             case ast.Assign(targets, value):
                 return [f"_value = {self.value(value)}", *(f"{self.place(target)} = _value" for target in targets)]
             case ast.AnnAssign(target, _, ast.expr() as value):

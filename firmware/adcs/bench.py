@@ -17,7 +17,7 @@ from .pins import Pins
 from .scheduler import FreeRunning
 
 if TYPE_CHECKING:
-    from typing import Any
+    pass
 
 _WARM_UP_TICKS = 100
 _MOST_WARM_UPS = 20
@@ -38,11 +38,11 @@ def _frame(apid: int, fields: bytes, sequence: int) -> bytes:
 
 class _Bench:
     def __init__(self, records: bytes) -> None:
-        self.devices: Any = StandIns()
+        self.devices = StandIns()
         self.firmware = Firmware(self.devices.link)
         self.n = self.firmware.memory.n
         store.apply(self.firmware.memory, records)
-        self.pins = Pins(self.firmware, self.devices)
+        self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
         self.scheduler = FreeRunning(self.firmware, self.pins, ticks_us)
         self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import micropython
 
 from adcs_interface import COUNTER_MASK, SUN_HEAD_COUNT
+from adcs_interface.board_signals import BATTERY_PHASE
 from adcs_interface.memory import at
 from adcs_interface.mission_signals import SUN_PHASE
 
@@ -40,11 +41,12 @@ class Pins:
         for read_count in self.tachometers:
             n[index] = int(read_count())
             index += 1
-        read_battery = self.read_battery
-        if read_battery:
-            n[at.battery_counts] = int(read_battery())
+        # The phase is still that of the tick before.
+        phase = n[at.slow_phase] + 1
+        if phase == BATTERY_PHASE and self.read_battery:
+            n[at.battery_counts] = int(self.read_battery())
         # One head in each of the ticks that lead up to the filter's use of them all.
-        if self.sun_sensors and SUN_PHASE - SUN_HEAD_COUNT <= n[at.slow_phase] < SUN_PHASE:
+        if SUN_PHASE - SUN_HEAD_COUNT < phase <= SUN_PHASE and self.sun_sensors:
             self.sun_sensors.poll()
         count = self.ahrs_port.read_into(self.chunk)
         if count:

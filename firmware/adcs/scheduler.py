@@ -84,7 +84,8 @@ class FreeRunning:
             firmware.commands.handle(self.command_apid)
             self.command_apid = 0
             return 1
-        waiting = int(firmware.downlink.flush())
+        downlink = firmware.downlink
+        waiting = int(downlink.flush()) if downlink.queue_end else 0
         apid = int(firmware.uplink.receive())
         if apid >= FIRST_HIL_UPLINK_APID:
             self.pins.take(apid)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import TICK_MS
+from adcs_interface.board_signals import BATTERY_PHASE
 from adcs_interface.enums import Event, MipField, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .typings import Floats, Ints
 
 
-_BATTERY_PHASE = 1
 # The wheel-speed observer locks on within this many runs of the wheel check.
 _SETTLING_STEPS = 50
 
@@ -41,7 +41,7 @@ def sense(f: Floats, n: Ints) -> int:
             if coils_quiet:
                 failed |= kernels.accept_true_field(f, n)
         _age_attitude(n, fresh)
-    if n[at.slow_phase] == _BATTERY_PHASE:
+    if n[at.slow_phase] == BATTERY_PHASE:
         failed |= kernels.measure_battery(f, n)
     return failed | kernels.model_wheels(f, n)
 

@@ -43,3 +43,6 @@ BOARD_SIGNALS = (
 # When a simulator falls silent, real pins go off, and later the board returns to its own sensors.
 HIL_PINS_OFF_MS = 100
 HIL_ABANDONED_MS = 30_000
+
+# The tick of each slow cycle in which the battery's reading is used.
+BATTERY_PHASE = 1

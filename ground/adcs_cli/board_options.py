@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from adcs_interface.errors import InputError
+
 if TYPE_CHECKING:
     from adcs_boards.build import Build
     from adcs_interface.config import Config
 
 BOARD_HELP = "pico2, nucleo-h743zi, or a profile's file."
-BoardPort = Annotated[
-    str | None, typer.Option("--port", metavar="DEV", help="A device or pyserial URL; by default the board on USB.")
-]
-BoardBaud = Annotated[int, typer.Option("--baud", min=300, max=12_000_000, help="Of a UART; USB ignores it.")]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="The parameters and laws to build in, or a scenario.")
 ]
@@ -26,6 +24,8 @@ def read_config(path: Path | None) -> "Config":
     from adcs_interface.documents import read_toml
 
     table = read_toml(path) if path else {}
+    if path and not table:
+        raise InputError(f"{path} is empty; leave --config out to build with the defaults")
     if path and "duration_s" in map(str.lower, table):
         from adcs_hil import catalogue
 

@@ -157,8 +157,8 @@ def test_overrun_is_skipped_and_counted(flashed):
 def test_exception_switches_everything_off_and_is_kept_for_the_next_boot(flashed, board):
     rig = driving(flashed(wired(board)))
     rig.inputs["adc_raises"] = True
-    rig.run(0.008)
-    assert rig.actuators_off()
+    # The battery is read every 100 ms.
+    assert any(rig.run(0.004).resets for _ in range(30))
     rig.inputs["adc_raises"] = False
     rig.wait_for("board", lambda got: got["reset_cause"] == ResetCause.EXCEPTION)
     assert rig.resets == ["reset"] and rig.actuators_off(rig.pins_at_resets[0])

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import re
+from pathlib import Path
 
 import pytest
 
 from adcs_boards import build, catalogue, mpy
 from adcs_boards.profile import Profile
+from adcs_cli.board_options import read_config
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
 from board.bench_rig import built, profile, profile_table
@@ -107,3 +109,16 @@ def test_build_folder_is_checked_and_other_files_are_spared(tmp_path):
     (tmp_path / "out/adcs/link.mpy").write_bytes(b"M")
     with pytest.raises(InputError, match="has changed"):
         build.read(tmp_path / "out")
+
+
+def test_empty_config_is_not_taken_for_the_defaults(tmp_path):
+    (tmp_path / "empty.toml").touch()
+    with pytest.raises(InputError, match="is empty"):
+        read_config(tmp_path / "empty.toml")
+
+
+def test_config_in_the_docs_builds_what_it_names(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/boards.md").read_text("utf-8")
+    (tmp_path / "flight.toml").write_text(page.split("```toml")[1].split("```")[0])
+    config = read_config(tmp_path / "flight.toml")
+    assert (config.laws, config.features, config.settings["battery_cut_V"]) == (("tecs", "pid"), ("orbit",), 9.6)

@@ -8,21 +8,22 @@ import typer
 from adcs_interface.errors import InputError, LinkError
 
 from ..app import app, err, out
-from ..board_options import BOARD_HELP, BoardBaud, BoardPort, ConfigFile, FlightFlag, make_build
+from ..board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build
+from ..link_options import Baud, Port, chosen_port
 from ..progress import progress
 
 
 @app.command()
 def flash(
     board: Annotated[str | None, typer.Option(metavar="NAME", help=BOARD_HELP)] = None,
-    port: BoardPort = None,
+    port: Port = None,
     config: ConfigFile = None,
     flight: FlightFlag = False,
     folder: Annotated[Path | None, typer.Option("--from", metavar="DIR", help="What `adcs build` wrote.")] = None,
-    baud: BoardBaud = 115200,
+    baud: Baud = 115200,
 ) -> None:
     """Build the firmware, put it on a board that runs MicroPython, and start it."""
-    from adcs_boards import build, ports
+    from adcs_boards import build
     from adcs_boards.flash import install
     from adcs_ground import maintenance
 
@@ -32,7 +33,7 @@ def flash(
         made = build.read(folder)
     else:
         raise InputError("give either --board NAME, with any --config and --flight, or --from DIR alone")
-    port = port or ports.find_port()
+    port = chosen_port(port)
     with maintenance.open_repl(port, baud) as repl:
         err.print(f"{port}: {repl.runtime()}")
         with progress(made.size_bytes, "bytes") as show:
