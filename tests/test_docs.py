@@ -37,7 +37,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_examples_are_valid(tmp_path):
-    for text in examples("scenarios.md") + examples("parameters.md"):
+    pages = ("scenarios.md", "parameters.md", "formations.md", "orbit-hold.md", "pose.md")
+    for text in (text for page in pages for text in examples(page)):
         scenario(**{"duration_s": 1} | tomllib.loads(text))
     (text,) = examples("campaigns.md")
     (tmp_path / "example.toml").write_text(text, "utf-8")

@@ -1,4 +1,4 @@
-"""The attitude half of the `pose` mode. `thrusters` runs the other half."""
+"""The `pose` mode."""
 
 from typing import TYPE_CHECKING
 
@@ -18,3 +18,14 @@ def step(f: Floats, n: Ints) -> int:
         kernels.reset_control(f, n)
         kernels.start_pose(f, n)
     return kernels.turn_to_pose(f, n)
+
+
+def move(f: Floats, n: Ints, new_fix: int) -> int:
+    """Drives the thrusters."""
+    if not n[at.thrusting]:
+        if new_fix:
+            n[at.fix_age_ms] = 0
+        kernels.locate_flyer(f, n)
+    elif new_fix:
+        kernels.blend_fix(f, n)
+    return kernels.move_to_pose(f, n)

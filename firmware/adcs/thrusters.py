@@ -12,6 +12,8 @@ from .events import raise_event
 
 if BUILT.orbit_hold:
     from . import orbit_hold
+if BUILT.pose:
+    from . import pose
 
 if TYPE_CHECKING:
     from .typings import Floats, Ints
@@ -27,10 +29,11 @@ def step(f: Floats, n: Ints) -> int:
     if BUILT.orbit_hold:
         failed = orbit_hold.step(f, n, new_fix)
         pushing = n[at.hold_following]
+    if BUILT.pose and n[at.active_mode] == Mode.POSE and n[at.fix_valid]:
+        failed = pose.move(f, n, new_fix)
+        pushing = 1
     if new_fix:
         n[at.fix_age_ms] = 0
-    if BUILT.pose and n[at.active_mode] == Mode.POSE and n[at.fix_valid]:
-        return failed | kernels.move_to_pose(f, n)
     return failed if pushing else failed | kernels.stop_thrusters(f, n)
 
 

@@ -36,6 +36,7 @@ POSE_PARAMETERS = (
     Parameter("pose_position_gain_per_s", AUTO, 1e-5, 10, "From the position's error to the wanted velocity"),
     Parameter("pose_max_rate_rad_s", AUTO, 1e-4, 20, "Bound on the wanted rate"),
     Parameter("pose_max_speed_m_s", 0.05, 1e-4, 100, "Bound on the wanted velocity"),
+    Parameter("pose_smoothing_s", 1.5, 0, 3600, "Time constant with which fixes correct the predicted motion"),
 )
 
 POSE_SIGNALS = (integer("posing"),)

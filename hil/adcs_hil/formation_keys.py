@@ -103,6 +103,9 @@ def merged_warnings(by_member: list[list[str]]) -> list[str]:
 def check(scenario: "Scenario") -> None:
     formation = scenario.formation
     if not formation:
+        for number, event in enumerate(scenario.events, 1):
+            if event.silence_crosslink_s and not scenario.flight.values.get("formation_neighbours"):
+                raise KeyProblem(f"events[{number}].silence_crosslink_s", "only a member of a formation has one")
         if misplaced := [name for name in scenario.expect if name in FORMATION_FIGURES]:
             raise KeyProblem(f"expect.{misplaced[0]}", "only a formation has this figure")
         return

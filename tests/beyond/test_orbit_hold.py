@@ -117,7 +117,9 @@ def test_ten_orbits_lose_under_a_twentieth_at_either_bound_of_the_mass():
     assert lost_m > 3000
     for told_kg in (1000 / 1.1, 1000 / 0.9):
         summary = hold(10, flight={"mass_kg": told_kg}).summary
-        assert abs(summary["semi_major_axis_loss_m"]) < 0.05 * lost_m and summary["delta_v_over_drag"] <= 1.5
+        loss_m, fuel = summary["semi_major_axis_loss_m"], summary["delta_v_over_drag"]
+        print(f"told {told_kg:.0f} kg: lost {loss_m:.0f} m in place of {lost_m:.0f} m, for {fuel:.2f} times the drag")
+        assert abs(loss_m) < 0.05 * lost_m and fuel <= 1.5
 
 
 def test_boundary_layer_ends_the_chatter_and_saves_fuel():

@@ -30,7 +30,7 @@ def test_dual_part_gives_the_position_error_in_body_axes_for_either_sign():
     for _ in range(20):
         attitude, target = unit(random.normal(size=4)), unit(random.normal(size=4))
         position_m, target_m = random.normal(size=(2, 3))
-        signals = {"target_wxyz": target, "measured_position_m": position_m, "target_position_m": target_m}
+        signals = {"target_wxyz": target, "flyer_position_m": position_m, "target_position_m": target_m}
         for sign in (1, -1):
             error_m = evaluate("move_to_pose", attitude_wxyz=sign * attitude, **signals).translation_error
             np.testing.assert_allclose(error_m, rotation(attitude).inv().apply(position_m - target_m), atol=1e-12)
@@ -51,8 +51,8 @@ def test_inner_loops_make_the_twist_error_decay_as_the_page_says():
         state = evaluate(
             *("start_pose", "turn_to_pose", "move_to_pose"),
             **gains | {"inertia_kg_m2": inertia, "mass_kg": mass_kg, "thruster_force_N": 1e5},
-            **{"attitude_wxyz": q, "rate_rad_s": rate, "measured_position_m": position},
-            measured_velocity_m_s=velocity,
+            **{"attitude_wxyz": q, "rate_rad_s": rate, "flyer_position_m": position},
+            flyer_velocity_m_s=velocity,
         )
         h = state.switch_sense
         assert h == (-1 if q[0] <= -0.2 else 1)
@@ -102,11 +102,22 @@ def test_noise_at_half_a_turn_makes_only_the_law_without_hysteresis_chatter(seed
 
 
 def test_speed_is_bounded_and_a_wrong_mass_does_no_harm():
-    for told_kg in (0.7, 2):
+    """Told too much mass, it predicts too little acceleration, and overshoots until the fixes catch up."""
+    for told_kg, overshoot in ((1.264, 0.02), (0.7, 0.02), (2, 0.05)):
         outcome = fly_pose([1, 0, 0, 0], (3, 0, -1), duration_s=110, flight={"mass_kg": told_kg}, history_period_s=1)
         path_m = columns(outcome.history, "position_x_m", "position_y_m", "position_z_m")
-        assert 0.045 < np.linalg.norm(np.diff(path_m, axis=0), axis=1).max() < 0.051
+        assert 0.045 < np.linalg.norm(np.diff(path_m, axis=0), axis=1).max() < 0.05 * (1 + overshoot)
         assert outcome.summary["final_position_error_m"] < 0.005
+
+
+def test_smoothing_saves_the_fuel_that_noise_would_spend():
+    smoothed, raw = (fly_pose([1, 0, 0, 0], flight=flight).summary for flight in ({}, {"pose_smoothing_s": 0}))
+    assert smoothed["delta_v_m_s"] < raw["delta_v_m_s"] / 4 and smoothed["final_position_error_m"] < 0.002
+
+
+def test_one_fix_a_second_is_enough():
+    slow = {"position_sensor": {"period_s": 1}}
+    assert fly_pose([0, 1, 0, 0], (0.5, 0.5, 0), slow).summary["final_position_error_m"] < 0.005
 
 
 def test_bundled_flight_on_micropython_matches_fast():

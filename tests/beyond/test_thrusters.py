@@ -82,7 +82,7 @@ def lose_attitude(top):
 
 
 def spoil_state(top):
-    top["measured_velocity_m_s"][0] = np.nan
+    top["target_position_m"][0] = np.nan
 
 
 def send_nonsense(top):

@@ -5,14 +5,18 @@ The switching logics are Magro's (2017). The rest is derived in docs/pose.md.
 
 import casadi as ca
 
+from adcs_interface import TICK_S
 from adcs_interface.enums import Actuators
+from adcs_interface.signal import real
 
 from .. import quaternions
 from ..control import errors, switching
 from ..kernel import Signals, kernel
-from ..maths import Expr, derived_unless_set, largest_magnitude, minimum, select
+from ..maths import TINY, Expr, derived_unless_set, largest_magnitude, minimum, select
 from .dual_quaternions import Pose
 from .thrusters import push
+
+STATE = (real("flyer_position_m", 3), real("flyer_velocity_m_s", 3))
 
 # The inner loops' poles, over those of the kinematic law.
 _INNER_RATIO = 4
@@ -59,13 +63,29 @@ def turn_to_pose(s: Signals) -> None:
 
 
 @kernel
+def locate_flyer(s: Signals) -> None:
+    s.flyer_position_m = s.measured_position_m + s.measured_velocity_m_s * (s.fix_age_ms / 1000)
+    s.flyer_velocity_m_s = s.measured_velocity_m_s
+
+
+@kernel
+def blend_fix(s: Signals) -> None:
+    """Taken as they come, the fixes' noise would keep the thrusters firing."""
+    interval_s = s.fix_age_ms / 1000
+    weight = interval_s / (interval_s + s.pose_smoothing_s + TINY)
+    s.flyer_position_m += weight * (s.measured_position_m - s.flyer_position_m)
+    s.flyer_velocity_m_s += weight * (s.measured_velocity_m_s - s.flyer_velocity_m_s)
+
+
+@kernel
 def move_to_pose(s: Signals) -> None:
-    position_m = s.measured_position_m + s.measured_velocity_m_s * (s.fix_age_ms / 1000)
     target = Pose.of(quaternions.unit(s.target_wxyz), s.target_position_m)
-    s.translation_error = Pose.of(s.attitude_wxyz, position_m).seen_from(target).position_body_m
+    s.translation_error = Pose.of(s.attitude_wxyz, s.flyer_position_m).seen_from(target).position_body_m
     authority_per_s = s.thruster_force_N / (s.mass_kg * s.pose_max_speed_m_s)
     derived_per_s = minimum(_GAIN_OVER_AUTHORITY * authority_per_s, _HIGHEST_POSITION_GAIN_PER_S)
     gain_per_s = derived_unless_set(s.pose_position_gain_per_s, derived_per_s)
-    velocity_m_s = quaternions.to_body(s.attitude_wxyz, s.measured_velocity_m_s)
+    velocity_m_s = quaternions.to_body(s.attitude_wxyz, s.flyer_velocity_m_s)
     wanted_m_s, accel_m_s2 = _wanted(s.translation_error, velocity_m_s, gain_per_s, s.pose_max_speed_m_s)
     push(s, s.mass_kg * (accel_m_s2 - _INNER_RATIO * gain_per_s * (velocity_m_s - wanted_m_s)))
+    s.flyer_position_m += s.flyer_velocity_m_s * TICK_S
+    s.flyer_velocity_m_s += quaternions.to_reference(s.attitude_wxyz, s.thrust_N) * (TICK_S / s.mass_kg)
