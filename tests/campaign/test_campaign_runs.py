@@ -149,8 +149,12 @@ def test_a_dask_cluster_gives_the_same_results_with_a_worker_killed(study, refer
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [(["--case", 49], "there is no case 49"), (["--port", "COM3"], "add --case N")],
+    [
+        (["--case", 49], "there is no case 49"),
+        (["--realtime"], "add --case N"),
+        (["--scheduler", "tpc://"], "unknown address scheme"),
+    ],
 )
 def test_bad_options_exit_2(study, options, message):
     done = adcs("campaign", study, *options)
-    assert done.returncode == 2 and message in done.stderr
+    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr

@@ -131,12 +131,17 @@ class DaskCluster:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise InputError("--scheduler needs Dask: pip install 'cubesat-adcs[dask]'") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        # It logs a traceback for each failure that is also reported here.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = address
         self._futures: set[Any] = set()
         try:
+            # A client that fails on a malformed address cannot close itself.
+            get_address_host_port(address)
             self._client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
         except (ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"--scheduler {address}: {error}") from None
