@@ -25,8 +25,8 @@ _ROUNDS = 3
 _BASILISK_BANDWIDTH_RAD_S = 2
 
 
-def _scenario(duration_s: float, **changes: Any) -> Scenario:
-    return validate(Scenario, read_toml(catalogue.bundled("slew")) | {"duration_s": duration_s} | changes, "slew")
+def _scenario(duration_s: float, name: str = "slew") -> Scenario:
+    return validate(Scenario, read_toml(catalogue.bundled(name)) | {"duration_s": duration_s, "score_from_s": 0}, name)
 
 
 def _fly(scenario: Scenario, target: str = "fast") -> Outcome:
@@ -42,8 +42,8 @@ def _peak_memory_mb(duration_s: float) -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def _on_fast() -> float:
-    return float(_fly(_scenario(DURATION_S)).summary["final_error_deg"])
+def _on_fast(name: str = "slew") -> float:
+    return float(_fly(_scenario(DURATION_S, name)).summary["final_error_deg"])
 
 
 def _on_basilisk() -> float:
@@ -62,7 +62,9 @@ def measure(on_stage: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
     _fly(_scenario(1))
     figures["peak_memory_mb"] = {str(duration_s): _peak_memory_mb(duration_s) for duration_s in MEMORY_DURATIONS_S}
 
-    contestants = {"fast": _on_fast} | ({"basilisk": _on_basilisk} if find_spec("Basilisk") else {})
+    contestants: dict[str, Callable[[], float]] = {"fast": _on_fast, "fast_in_orbit": lambda: _on_fast("nadir")}
+    if find_spec("Basilisk"):
+        contestants["basilisk"] = _on_basilisk
     figures |= dict.fromkeys(("basilisk_step_us", "basilisk_final_error_deg", "speed_ratio"))
     for number in range(1, _ROUNDS + 1):
         on_stage(f"speed, round {number} of {_ROUNDS}")

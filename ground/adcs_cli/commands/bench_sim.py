@@ -17,7 +17,7 @@ def sim(as_json: JsonFlag = False) -> None:
         print(json.dumps(figures, indent=2))
         return
     print(f"{figures['steps']} steps on one core{'µs a step':>14}{'× real time':>14}{'final error, °':>17}")
-    for name in ("fast", "basilisk"):
+    for name in ("basilisk", "fast", "fast_in_orbit"):
         if step_us := figures[f"{name}_step_us"]:
             print(f"{name:24}{step_us:14.2f}{TICK_US / step_us:14.0f}{figures[f'{name}_final_error_deg']:17.3f}")
     if figures["speed_ratio"]:
