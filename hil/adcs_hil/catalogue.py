@@ -55,6 +55,8 @@ def resolved_table(scenario: Scenario) -> dict[str, Any]:
             for name in OWN_TABLES:
                 differing = {key: value for key, value in member[name].items() if value != table[name].get(key)}
                 own[name] = {key: value for key, value in differing.items() if key not in GRAPH_PARAMETERS}
+            # In full, so that a campaign can vary one item of a list.
+            own["initial"] = member["initial"]
     return table
 
 
