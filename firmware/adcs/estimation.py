@@ -34,8 +34,14 @@ def step(f: Floats, n: Ints, coils_quiet: bool) -> int:
     n[at.sample_symptom] = Symptom.SILENT
     if fields & MipField.MAGNETIC:
         kernels.screen_field(f, n)
+    usable = not n[at.sample_symptom]
+    if n[at.sample_symptom] == Symptom.WILD and not coils_quiet:
+        # The coils make such steps. They stay off until the field is steady, so a wild sensor still shows.
+        n[at.sample_symptom] = Symptom.NONE
+    if n[at.coil_on_ticks] == 1:
+        kernels.note_first_dipole(f, n)
     faults.watch_sensor(n, MAGNETOMETER, (_FIELD_TIMEOUT_MS + 4 * n[at.ahrs_field_decimation]) // TICK_MS)
-    if not n[at.sample_symptom] and n[at.sensor_state + MAGNETOMETER] == SensorState.GOOD:
+    if usable and n[at.sensor_state + MAGNETOMETER] == SensorState.GOOD:
         failed |= _take_field(f, n, coils_quiet)
 
     if n[at.slow_phase] == SUN_PHASE:

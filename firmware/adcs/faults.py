@@ -28,10 +28,10 @@ def mask_suspects(n: Ints, mask_at: int, event: int) -> None:
 
 
 def watch_wheels(f: Floats, n: Ints) -> int:
-    """Every fifth tick."""
+    """Every fifth tick. Ideal sensors run no observer, and so give no evidence."""
     if n[at.observer_settling_steps]:
         n[at.observer_settling_steps] -= 1
-    elif n[at.wheel_enable_bits] and n[at.controlling]:
+    elif n[at.wheel_enable_bits] and n[at.controlling] and n[at.tachometers_primed]:
         failed = kernels.check_wheels(f, n)
         mask_suspects(n, at.masked_wheels, Event.WHEEL_FAULT)
         return failed

@@ -34,7 +34,7 @@ FILTER = (
     Parameter("field_noise_T", 1e-7, 1e-10, 1e-5, "Of one magnetometer sample, 1σ"),
     Parameter("field_bias_sigma_T", 3e-7, 1e-10, 1e-5, "Bias left after calibration, 1σ"),
     Parameter("field_bias_walk_T", 2e-10, 0, 1e-6, "Its random walk in 1 s"),
-    Parameter("field_model_error_T", 1.5e-8, 0, 1e-5, "Of the on-board field model, 1σ on each axis"),
+    Parameter("field_model_error_T", 8e-9, 0, 1e-5, "Of the on-board field model, 1σ on each axis"),
     Parameter("sun_misalignment_rad", 8.7e-4, 0, 0.2, "Of a sun sensor, 1σ on each axis"),
     Parameter("sun_noise_rad", 2e-3, 1e-5, 0.2, "Of one sun-sensor reading, 1σ on each axis"),
     Parameter("sun_half_angle_rad", 1.047, 0.1, 1.4, "From a head's boresight to the edge of its view"),

@@ -110,7 +110,7 @@ def test_coil_torque_opposes_the_momentum_across_the_field(momentum_Nm_s):
     for body in Rotation.random(20, rng=random):
         field_T, momentum = random.normal(0, 3e-5, 3), random.normal(0, momentum_Nm_s, 3)
         signals = {"attitude_wxyz": wxyz(body), "field_reference_T": body.apply(field_T), "coil_active": 1}
-        state = evaluate("dump_three_axes", float32=True, wheel_momentum_Nm_s=momentum, **signals)
+        state = evaluate("assess_momentum", "dump_three_axes", float32=True, wheel_momentum_Nm_s=momentum, **signals)
         dipole = np.linalg.lstsq(np.cross(np.eye(3), field_T).T, -state.dump_gain_per_s * momentum, rcond=1e-9)[0]
         dipole /= max(1, *np.abs(dipole))
         assert state.dipole_A_m2 == pytest.approx(dipole, abs=1e-5)

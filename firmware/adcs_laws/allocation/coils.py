@@ -3,12 +3,17 @@
 import casadi as ca
 
 from adcs_interface import DUTY_FULL
-from adcs_interface.enums import DesaturationForm
+from adcs_interface.enums import DesaturationForm, DesaturationPhase
+from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import Expr, all_of, items, maximum, norm, select
+from ..maths import Expr, all_of, any_of, items, maximum, norm, select
 
+STATE = (real("momentum_reference_Nm_s", 3),)
+
+# At 10 Hz. On a 3U, a single gyro sample's noise would drive the coils to their limits.
+_SMOOTHING = 0.15
 # A field weaker than this is taken for no field, since its direction is mostly noise.
 _WEAKEST_FIELD_T = 1e-6
 
@@ -54,11 +59,15 @@ def _drive_about_axis(s: Signals, torque_Nm: Expr) -> None:
 def assess_momentum(s: Signals) -> None:
     """Counts only the momentum that the coils can act on."""
     field, momentum = _field_body_T(s), momentum_Nm_s(s)
+    latest, kept = quaternions.to_reference(s.attitude_wxyz, momentum), s.momentum_reference_Nm_s
+    phase = s.desaturation_phase
+    was_kept = any_of(phase == int(DesaturationPhase.WHEELS), phase == int(DesaturationPhase.DUMP))
+    s.momentum_reference_Nm_s = select(was_kept, kept + _SMOOTHING * (latest - kept), latest)
     has_field = ca.sumsqr(field) > _WEAKEST_FIELD_T**2
     dumpable = select(
         s.desaturation_form == int(DesaturationForm.ONE_AXIS),
         ca.fabs(ca.dot(momentum, _rig_axis(s))),
-        select(has_field, norm(ca.cross(momentum, field)) / norm(field), 0),
+        select(has_field, norm(ca.cross(s.momentum_reference_Nm_s, s.field_reference_T)) / norm(field), 0),
     )
     speed_rad_s = dumpable / s.wheel_inertia_kg_m2
     s.field_present = has_field
@@ -69,8 +78,8 @@ def assess_momentum(s: Signals) -> None:
 @kernel
 def dump_three_axes(s: Signals) -> None:
     """The cross-product law (Camillo and Markley 1980): the torque is −k times the momentum across the field."""
-    field = _field_body_T(s)
-    drive(s, over_square(s.dump_gain_per_s * ca.cross(momentum_Nm_s(s), field), field))
+    across = quaternions.to_body(s.attitude_wxyz, ca.cross(s.momentum_reference_Nm_s, s.field_reference_T))
+    drive(s, over_square(s.dump_gain_per_s * across, s.field_reference_T))
 
 
 @kernel
