@@ -48,7 +48,8 @@ def list_firmware():
             started["adcs/" + name] = binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
 
 
-sys.modules.update(machine=Stub(Pin=Pin, PWRON_RESET=1, reset_cause=lambda: 1), time=Stub(sleep=abs), adcs=Stub(board=Stub(run=list_firmware)))
+machine = Stub(Pin=Pin, PWRON_RESET=1, reset_cause=lambda: 1)
+sys.modules.update(machine=machine, time=Stub(sleep=abs), adcs=Stub(board=Stub(run=list_firmware)))
 for address, text, examined in job["writes"]:
     data = binascii.unhexlify(text)
     for count in (len(data) // 2, len(data)):
