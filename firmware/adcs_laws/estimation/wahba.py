@@ -48,7 +48,7 @@ def quest(s: Signals) -> None:
     weights = (sun_weight, 1 - sun_weight)
     seen = [quaternions.to_reference(s.fix_wxyz, body) for body in (s.sun_body, _unit(s.field_body_T))]
     model = [s.sun_model, _unit(s.field_model_T)]
-    profile = sum(weight * b @ r.T for weight, b, r in zip(weights, seen, model, strict=True))
+    profile: Expr = sum(weight * b @ r.T for weight, b, r in zip(weights, seen, model, strict=True))
     twist = sum(weight * ca.cross(b, r) for weight, b, r in zip(weights, seen, model, strict=True))
     agreement = ca.dot(*seen) * ca.dot(*model) + norm(ca.cross(*seen)) * norm(ca.cross(*model))
     eigenvalue = ca.sqrt(weights[0] ** 2 + weights[1] ** 2 + 2 * weights[0] * weights[1] * agreement)
