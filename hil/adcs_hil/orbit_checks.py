@@ -3,7 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
-from adcs_ground.tle import Tle
+from adcs_ground.tle import STALE_DAYS, Tle
 from adcs_interface.documents import KeyProblem
 from adcs_interface.features import FEATURES
 
@@ -71,6 +71,8 @@ def warnings(scenario: "Scenario") -> list[str]:
     keys, found = scenario.environment, []
     if keys.tle and (stale := Tle(keys.tle).staleness(keys.start)):
         found.append(f"environment.tle: {stale}")
+    if keys.tle and not keys.start_utc and datetime.now(UTC) - keys.start > timedelta(days=STALE_DAYS):
+        found.append(f"environment.tle: the run starts at an old epoch, {keys.start:%Y-%m-%d}; start_utc sets the date")
     if keys.kind == "orbit" and scenario.spacecraft.hardware["sensors"] == "ahrs":
         found.append("spacecraft.sensors: a real AHRS gives no attitude in orbit, though this emulated one does")
     return found

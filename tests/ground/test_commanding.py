@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from sgp4.api import Satrec
 
 from adcs_ground import codec, verbs
 from adcs_ground.client import Client, Refused, Unconfirmed
@@ -14,6 +15,7 @@ from adcs_interface.errors import InputError
 from adcs_interface.parameters import PARAMETERS
 from flying import adcs
 from ground.rig import ACTIVE_TEXT, Spacecraft, answering, packet
+from orbits import ISS
 
 
 def say(client, line):
@@ -191,3 +193,14 @@ def test_a_client_goes_on_when_the_link_comes_back():
 def test_bad_commands_are_refused_before_the_port_is_opened(line, complaint):
     with pytest.raises(InputError, match=complaint):
         verbs.parse(line.split())
+
+
+def test_orbit_verb_gives_the_firmware_a_time_and_an_orbit(client, tmp_path):
+    (tmp_path / "station.tle").write_text(ISS)
+    lines = say(client, "orbit station.tle 2008-10-20T06:00:00Z")
+    assert [line.split()[0] for line in lines] == ["warning:", "clock", "orbit"]
+    now = client.wait_for("mission", lambda now: now["orbit_valid"], timeout_s=60)
+    days = (now["clock_time_ms"] - now["orbit_age_ms"]) / 86400e3
+    assert (now["clock_day"], days) == (3215, pytest.approx(0.25, abs=1e-3))
+    position_km = Satrec.twoline2rv(*ISS.splitlines()).sgp4(2451544.5 + 3215, days)[1]
+    assert now["position_inertial_m"] == pytest.approx(1e3 * np.array(position_km), abs=10)

@@ -53,6 +53,7 @@ def test_refusal_names_the_cause(keys, cause):
 def test_only_an_old_epoch_warns():
     assert warnings(in_orbit(tle=ISS, start_utc="2008-09-25")) == []
     assert "is 102 days away" in warnings(in_orbit(tle=ISS, start_utc="2008-12-31T12:00:00"))[0]
+    assert "old epoch, 2008-09-20" in warnings(in_orbit(tle=ISS))[0]
 
 
 def test_time_zone_is_honoured():
