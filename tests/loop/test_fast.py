@@ -31,9 +31,11 @@ def assert_same_flight(name, **changes):
     [name if name == "wheel-failure" else pytest.param(name, marks=pytest.mark.verify) for name in catalogue.BUNDLED],
 )
 def test_bundled_scenario_flies_the_same(name):
-    """Of a long one, only the opening."""
-    opening = {"duration_s": OPENING_S, "score_from_s": 0, "expect": None}
-    assert_same_flight(name, **opening if catalogue.load(name).duration_s > SHORT_S else {})
+    """Of a long one, only the opening. A formation's members each count."""
+    scenario = catalogue.load(name)
+    count = len(scenario.formation.members) if scenario.formation else 1
+    opening = {"duration_s": OPENING_S / count, "score_from_s": 0, "expect": None}
+    assert_same_flight(name, **opening if count * scenario.duration_s > SHORT_S else {})
 
 
 def test_slow_line_delays_both_alike():

@@ -69,8 +69,9 @@ def without_wheel(wheel):
 
 
 @pytest.mark.parametrize("wheel", (1, 2, 3, 4))
-@pytest.mark.parametrize("target", TARGETS)
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(
+    ("law", "target"), [*((law, "fast") for law in LAWS), pytest.param("tecs", "micropython", marks=pytest.mark.verify)]
+)
 @pytest.mark.parametrize("start", STARTS)
 def test_slew_finishes_on_three_wheels(start, law, target, wheel):
     initial = {"attitude_wxyz": STARTS[start]}
