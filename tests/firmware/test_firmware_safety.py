@@ -18,9 +18,9 @@ OFF, WHEELS_AND_COILS = (False, False), (True, True)
 @pytest.fixture
 def driving():
     """The tachometers stay still, so the body's turning is all the momentum, and the coils dump it."""
-    top = BenchTop().set(mode="point", desaturation=True).run(30)
+    top = BenchTop().set(mode="point", desaturation=True)
     top.sample = [1, 0, 0, 0, 0, 0, 0.17, 3e-5, 0, 0]
-    assert top.command("arm") == Result.ACCEPTED
+    assert top.run(30).command("arm") == Result.ACCEPTED
     assert top.run(60).driving == WHEELS_AND_COILS
     return top
 
@@ -52,7 +52,7 @@ def test_stale_attitude_stops_everything_until_it_is_back(driving, cause):
     assert driving.run(20).driving[0]
 
 
-@pytest.mark.parametrize("signal", ("inertia_kg_m2", "wheel_speed_rad_s", "reference_wxyz"))
+@pytest.mark.parametrize("signal", ("inertia_kg_m2", "wheel_speed_rad_s", "integral_torque_Nm"))
 def test_non_finite_value_disarms_in_the_same_tick(driving, signal):
     driving[signal][:] = math.nan
     assert driving.run(1).driving == OFF

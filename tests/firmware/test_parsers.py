@@ -62,7 +62,7 @@ def test_recording_reads_the_same_in_any_chunking(tmp_path):
     chunkings += [random.Random(seed).choices(range(257), k=999) for seed in range(5)]
     (tmp_path / "reader.py").write_text(READER)
     lines = subprocess.check_output(
-        [*micropython_command(), tmp_path / "reader.py", RECORDING],
+        [*micropython_command(), "-X", "heapsize=16M", tmp_path / "reader.py", RECORDING],
         input=json.dumps(chunkings).encode(),
         env=os.environ | {"MICROPYPATH": str(bundle.desktop_bundle())},
     ).splitlines()
