@@ -45,7 +45,12 @@ def _sections() -> Iterator[str]:
         yield f"### {name}"
         yield _table(("Name", "Id", "Default", "Allowed", "Meaning"), map(_parameter_row, group))
     choices: dict[type[IntEnum], None] = {}
-    for title, packets in (("Telemetry", TELEMETRY), ("Commands", COMMANDS), ("Measurements, which are not answered", FEEDS), ("Hardware in the loop", HIL)):
+    for title, packets in (
+        ("Telemetry", TELEMETRY),
+        ("Commands", COMMANDS),
+        ("Measurements, which are not answered", FEEDS),
+        ("Hardware in the loop", HIL),
+    ):
         yield f"## {title}"
         for packet in packets:
             yield from (f"### `{packet.name}`", f"APID 0x{packet.apid:03X}. {packet.doc}.")
