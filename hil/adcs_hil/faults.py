@@ -3,14 +3,13 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from adcs_interface import TICK_S
 from adcs_interface.enums import DesaturationPhase, Event, Symptom
 
 from . import drivers, orbit_sensors
 from .fault_keys import FAULT_UNITS
 from .figures import POINTING_DEG, SAFE_DEG_S, SAFE_SUN_DEG
+from .rotation import rotated
 from .world import World
 
 _ALARMS = {
@@ -78,9 +77,7 @@ class Faults:
 
     def _gets_what_sun_there_is(self) -> bool:
         world = self._world
-        orbit, (scalar, *vector) = world.record["orbit"], world.plant["state"][:4]
-        axis = np.array(world.settings["sun_axis"])
-        aimed = axis + 2 * np.cross(vector, np.cross(vector, axis) + scalar * axis)
+        orbit, aimed = world.record["orbit"], rotated(world.plant["state"][:4], world.settings["sun_axis"])
         return bool(orbit["sunlight"] < 0.5 or aimed @ orbit["sun"] > math.cos(math.radians(SAFE_SUN_DEG)))
 
     def _set(self, fault: str, unit: int, broken: bool) -> str:

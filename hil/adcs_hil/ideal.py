@@ -11,6 +11,7 @@ from . import plant as body
 from . import second_order
 from . import vectors as v
 from .jit import compiled, inlined, record_type
+from .rotation import rotated
 from .scenario import Scenario
 
 _COPIED = ("quaternion_noise_bound", "quaternion_noise", "rate_noise_rad_s", "torque_noise_Nm", "actuator_gain")
@@ -52,10 +53,8 @@ def _fit_perfect_wheels(ideal: Any, plant: Any, scenario: Scenario) -> None:
     ideal["wheel_accel_per_Nm"] = -np.linalg.pinv(axes.T) / rotor
     plant["wheel_axes"], plant["wheel_mobility"], plant["breakaway_Nm"] = axes, 0, 0
     speeds = np.array(scenario.initial.wheel_speed_rad_s) * axes.any(axis=1)
-    stored, (scalar, *axis) = rotor * axes.T @ speeds, scenario.initial.attitude_wxyz
     plant["state"][body.WHEEL_SPEED : body.WHEEL_ANGLE] = speeds
-    turned = stored + 2 * np.cross(axis, np.cross(axis, stored) + scalar * stored)
-    plant["state"][body.MOMENTUM : body.WHEEL_SPEED] += turned
+    plant["state"][body.MOMENTUM : body.WHEEL_SPEED] += rotated(scenario.initial.attitude_wxyz, rotor * axes.T @ speeds)
 
 
 @inlined

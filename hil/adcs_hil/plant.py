@@ -13,6 +13,7 @@ from adcs_interface import WHEEL_COUNT
 
 from . import vectors as v
 from .jit import compiled, entry_point, inlined, record_type
+from .rotation import rotated
 from .scenario import Scenario
 
 ATTITUDE, MOMENTUM, WHEEL_SPEED, WHEEL_ANGLE, STATE_SIZE = 0, 4, 7, 11, 15
@@ -88,8 +89,7 @@ def set_up(plant: Any, scenario: Scenario) -> None:
     initial = scenario.initial
     speeds = np.array(initial.wheel_speed_rad_s) * axes.any(axis=1)
     momentum_body = inertia @ initial.rate_rad_s + rotor * axes.T @ speeds
-    scalar, axis = initial.attitude_wxyz[0], np.array(initial.attitude_wxyz[1:])
-    momentum = momentum_body + 2 * np.cross(axis, np.cross(axis, momentum_body) + scalar * momentum_body)
+    momentum = rotated(initial.attitude_wxyz, momentum_body)
     plant["state"][:WHEEL_ANGLE] = [*initial.attitude_wxyz, *momentum, *speeds]
     plant["rate_rad_s"] = initial.rate_rad_s
 

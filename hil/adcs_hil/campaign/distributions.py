@@ -15,6 +15,8 @@ import numpy as np
 from adcs_interface.documents import fold_keys
 from adcs_interface.parameter import finite_number
 
+from ..rotation import rotated
+
 
 class Distribution(ABC):
     @abstractmethod
@@ -117,7 +119,7 @@ class Rotation(Distribution):
             return [self.draw(random, row) for row in nominal]
         scalar, vector = self._quaternion(random)
         if len(numbers) == 3:
-            return (numbers + 2 * np.cross(vector, np.cross(vector, numbers) + scalar * numbers)).tolist()
+            return rotated([scalar, *vector], numbers).tolist()
         turned = numbers[0] * vector + scalar * numbers[1:] + np.cross(numbers[1:], vector)
         return [float(numbers[0] * scalar - sum(numbers[1:] * vector)), *turned.tolist()]
 
