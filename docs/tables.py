@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from adcs_boards import catalogue as boards
-from adcs_boards import kernel_bench
-from adcs_hil import catalogue
+from adcs_boards.benchmarks import kernel_bench
+from adcs_boards.profiles import catalogue as boards
 from adcs_hil.campaign.definition import Definition
-from adcs_hil.figures import FIGURES
-from adcs_hil.scenario import Scenario
+from adcs_hil.scenario import catalogue
+from adcs_hil.scenario.figures import FIGURES
+from adcs_hil.scenario.model import Scenario
 from adcs_interface.documents import Check, read_toml, sections
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))

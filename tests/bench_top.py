@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from adcs_ground import codec
-from adcs_hil.ahrs_emulator import AhrsEmulator
-from adcs_hil.channels import InProcess
+from adcs_ground.link import codec
+from adcs_hil.devices.ahrs_emulator import AhrsEmulator
+from adcs_hil.targets.channels import InProcess
 from adcs_interface.enums import Event, Result
 from adcs_interface.memory import SHARED
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from adcs_hil import catalogue, targets
 from adcs_hil.formation import simulation_of
-from adcs_hil.scenario import Scenario
+from adcs_hil.scenario import catalogue
+from adcs_hil.scenario.model import Scenario
+from adcs_hil.targets import choice as targets
 from adcs_interface.documents import read_toml, validate
 
 ADCS = str(Path(sys.executable).with_name("adcs"))

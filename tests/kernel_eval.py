@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
+from adcs_boards.compiler.machine_code import CortexM33, assemble
 from adcs_boards.compiler.program import lower
-from adcs_boards.machine_code import CortexM33, assemble
 from adcs_interface.parameters import PARAMETERS
 from adcs_laws import library
 

@@ -15,7 +15,7 @@ from adcs_interface.errors import InputError
 from adcs_interface.tables import parameter_records
 
 from . import bundle, mpy
-from .profile import Profile
+from .profiles.profile import Profile
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -10,9 +10,10 @@ from adcs_interface.features import FEATURES
 from adcs_interface.laws import GAINS
 
 from .cache import cached_folder, package_folder
+from .compiler.flatten import flattened
+from .compiler.preprocess import for_board
+from .compiler.viper import accelerate
 from .mpy import THUMB_ARCHITECTURES
-from .preprocess import for_board
-from .viper import accelerate
 
 if TYPE_CHECKING:
     from .compiler.module import BackEnd
@@ -23,10 +24,9 @@ DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
 def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64) -> dict[str, str]:
     """The hand-written modules, by path within the bundle."""
-    folder = package_folder("adcs")
-    paths = {f"adcs/{path.relative_to(folder).as_posix()}": path for path in sorted(folder.rglob("*.py"))}
-    built = tuple(features)
-    texts = {name: for_board(path.read_text(encoding="utf-8"), name, keep_viper, built) for name, path in paths.items()}
+    built, texts = tuple(features), {}
+    for name, source in flattened(package_folder("adcs")).items():
+        texts[name] = for_board(source, name, keep_viper, built)
     return {name: accelerate(text, word_bits) for name, text in texts.items()} if keep_viper else texts
 
 

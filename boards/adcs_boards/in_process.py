@@ -62,7 +62,7 @@ class InProcessFirmware:
             del sys.modules["micropython"]
 
     def _use_machine_code(self) -> None:
-        from .machine_code import CortexM33, all_kernels
+        from .compiler.machine_code import CortexM33, all_kernels
 
         processor = CortexM33(all_kernels())
         kernels = self.kernels

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import micropython
 
-from . import flight
-from .ahrs import Ahrs
-from .commands import Commands
-from .link import Downlink, Uplink
+from .devices.ahrs import Ahrs
+from .flight import tick
+from .link.commands import Commands
+from .link.telemetry import Telemetry
+from .link.transport import Downlink, Uplink
 from .memory import Memory
-from .telemetry import Telemetry
 
 if TYPE_CHECKING:
     from .typings import Port
@@ -27,11 +27,11 @@ class Firmware:
         self.ahrs = Ahrs(self.memory)
         # The APID of a command that ends the scheduler's run, once one has been accepted.
         self.stopped_by = 0
-        flight.start(self.memory.f, self.memory.n)
+        tick.start(self.memory.f, self.memory.n)
 
     @micropython.viper
     def tick(self) -> None:
         """Call when this tick's readings are in; the outputs are ready on return."""
         memory = self.memory
-        flight.step(memory.f, memory.n)
+        tick.step(memory.f, memory.n)
         self.ahrs.poll()

@@ -1,5 +1,7 @@
 """What the firmware and the ground agree on: parameters, telemetry and commands, declared once."""
 
+import cubesat_adcs.old_names  # noqa: F401
+
 TICK_US = 4000
 TICK_MS = TICK_US // 1000
 TICK_S = TICK_US / 1e6

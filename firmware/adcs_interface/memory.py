@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from types import ModuleType
 
-from .optional import FEATURE_OF, OPTIONAL_SIGNALS, held
+from .feature_signals import FEATURE_OF, OPTIONAL_SIGNALS, held
 from .parameters import PARAMETERS
 from .signal import Signal
 from .signals import SIGNALS

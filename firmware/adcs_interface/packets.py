@@ -2,10 +2,10 @@
 
 from .board_packets import BOARD_COMMANDS, BOARD_TELEMETRY
 from .enums import DesaturationPhase, Event, Mode, Result, numbered
+from .formation_thrust_packets import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
 from .law_packets import LAW_COMMANDS, LAW_TELEMETRY
 from .laws import Law
-from .mission_packets import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
-from .optional_packets import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
+from .orbit_packets import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
 from .packet import SENDER, TICK, Field, Packet, command, shared
 from .parameter import MAX_WORDS
 

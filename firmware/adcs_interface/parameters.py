@@ -7,7 +7,7 @@ from .board_signals import BOARD_PARAMETERS
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
 from .formation_signals import FORMATION_PARAMETERS
 from .laws import GAIN_PARAMETERS, Law
-from .mission_signals import FAULTS, FILTER, MISSION
+from .orbit_signals import FAULTS, FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
 from .thrust_signals import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
 

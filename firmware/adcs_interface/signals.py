@@ -3,7 +3,7 @@
 from . import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_SIGNALS
 from .laws import LAW_SIGNALS
-from .mission_signals import MISSION_SIGNALS
+from .orbit_signals import MISSION_SIGNALS
 from .parameter import MAX_WORDS
 from .signal import integer, quaternion, real
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from . import SLOW_TICKS
 from .enums import MipField
+from .feature_signals import held
 from .features import ByBuild
 from .memory import SHARED
-from .optional import held
 from .packet import SENDER, Packet
 from .packets import COMMANDS, HIL, PACKETS, TELEMETRY
 from .parameter import Parameter

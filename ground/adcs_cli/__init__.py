@@ -1,1 +1,3 @@
-"""The `adcs` command: argument handling only."""
+"""The earlier name of `cubesat_adcs.cli`."""
+
+import cubesat_adcs.old_names  # noqa: F401

@@ -19,9 +19,9 @@ from adcs_interface.errors import InputError
 from adcs_interface.packet import Packet
 from adcs_interface.packets import TELEMETRY
 
-from . import codec
-from .link import DEFAULT_BAUD
-from .loss import LossCounter
+from .link import codec
+from .link.loss import LossCounter
+from .link.port import DEFAULT_BAUD
 from .recording import Recorder, Recording
 from .recording.recorder import SAVE_PERIOD_S
 

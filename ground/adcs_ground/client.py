@@ -21,11 +21,12 @@ from adcs_interface.errors import AdcsError, InputError, LinkError
 from adcs_interface.packets import SEQUENCE_MASK, TELEMETRY
 from adcs_interface.parameter import suggestion
 
-from . import codec, values
+from . import values
 from .config_file import ConfigFile
 from .events import describe_result
-from .link import DEFAULT_BAUD, Link, Listener
-from .loss import LossCounter
+from .link import codec
+from .link.loss import LossCounter
+from .link.port import DEFAULT_BAUD, Link, Listener
 
 Fields = dict[str, Any]
 _TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from adcs_interface.enums import Event, Result
 from adcs_interface.packets import PACKETS, Apid
 
-from . import codec, values
+from . import values
 from .client import Identity
 from .events import describe_event, describe_result, name_of
+from .link import codec
 
 # The numbers are those of Foxglove's log levels.
 INFO, WARNING, ERROR = 2, 3, 4

@@ -64,7 +64,7 @@ def clock_verb(words: Sequence[str]) -> Callable[[Client], Iterator[str]]:
 
 def orbit_verb(words: Sequence[str]) -> Callable[[Client], Iterator[str]]:
     # It loads NumPy, which the monitor starts without.
-    from .tle import Tle
+    from .standards.tle import Tle
 
     if not words:
         raise InputError("orbit needs a file with one TLE")

@@ -14,9 +14,9 @@ from adcs_interface.errors import InputError
 from adcs_interface.laws import FAMILIES, GAINS
 from adcs_interface.parameter import AUTO, chosen
 
-from .catalogue import resolved_text
-from .figures import SETTLED_DEG
-from .scenario import Scenario
+from .scenario.catalogue import resolved_text
+from .scenario.figures import SETTLED_DEG
+from .scenario.model import Scenario
 
 FORMAT_VERSION = 1
 _STEADY_SHARE = 0.2

@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-from adcs_ground.server import LinkServer
+from adcs_ground.link.server import LinkServer
 from adcs_interface.errors import AdcsError
 
 _DURATION_S = 86400.0
@@ -31,7 +31,7 @@ class Demonstration:
 
     def _fly(self) -> None:
         # These take seconds to import, in which the monitor can already be on the screen.
-        from . import catalogue
+        from .scenario import catalogue
         from .simulation import Simulation
         from .taps import Served
 

@@ -10,14 +10,14 @@ from numba.extending import intrinsic
 
 from adcs_interface.memory import at
 
-from . import vectors as v
-from .ahrs_line import LINE
-from .compiled_flight import flight
-from .crosslink import ERROR, MEMBER, RATE
-from .fast import fly_ticks
+from .devices.ahrs_line import LINE
+from .devices.crosslink import ERROR, MEMBER, RATE
 from .fleet import Fleet
 from .jit import entry_point
+from .physics import vectors as v
 from .simulation import Simulation
+from .targets.compiled_flight import flight
+from .targets.fast import fly_ticks
 from .world import WORLD
 
 _at: Any = at.as_module()

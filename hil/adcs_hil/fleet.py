@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from adcs_ground import codec
+from adcs_ground.link import codec
 from adcs_interface.errors import LinkError
 from adcs_interface.packets import HEADER_BYTES, PACKETS
 
-from .crosslink import MEMBER, ROW_SIZE
+from .devices.crosslink import MEMBER, ROW_SIZE
 from .simulation import Simulation, Tap
 
 _SENT, _HEARD = PACKETS["crosslink"], PACKETS["neighbour"]

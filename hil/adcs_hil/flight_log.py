@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from adcs_ground import codec
 from adcs_ground.events import describe_result
+from adcs_ground.link import codec
 from adcs_interface.enums import Result
 from adcs_interface.packets import PACKETS, SEQUENCE_MASK, Apid
 from adcs_interface.parameters import PARAMETERS

@@ -9,13 +9,13 @@ import numpy as np
 
 from adcs_interface.errors import InputError, LinkError
 
-from .crosslink import SLOT_TICKS, Crosslink, ticks_to_slot_end
-from .figures import FIGURES
+from .devices.crosslink import SLOT_TICKS, Crosslink, ticks_to_slot_end
 from .fleet import Fleet, blaming
-from .formation_keys import members_of
-from .scenario import Scenario
+from .scenario.figures import FIGURES
+from .scenario.formation_keys import members_of
+from .scenario.model import Scenario
 from .simulation import Outcome, Simulation, Tap, unmet
-from .targets import Target, choose
+from .targets.choice import Target, choose
 from .world import ticks_in
 
 _MEMBER_FIGURES = ("final_error_deg", "settle_time_s", "turned_deg", "switch_count")

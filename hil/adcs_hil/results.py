@@ -14,8 +14,8 @@ from adcs_ground.recording.layout import RUN_FILE
 from adcs_ground.values import show
 from adcs_interface.errors import InputError
 
-from .catalogue import resolved_text
-from .scenario import Scenario
+from .scenario.catalogue import resolved_text
+from .scenario.model import Scenario
 from .simulation import Outcome
 
 _FILES = ("summary.json", "history.csv", "report.html", "scenario.toml", RUN_FILE)

@@ -20,12 +20,13 @@ from adcs_interface.enums import Event, Mode
 from adcs_interface.errors import InputError, LinkError
 from adcs_interface.packets import Apid
 
-from . import law_figures, orbit
-from .estimates import Estimates
-from .faults import Faults
+from .devices.faults import Faults
 from .flight_log import FlightLog, settings_in
-from .scenario import Scenario, ScenarioEvent
-from .targets import Loop, Target, choose
+from .judge import law_figures
+from .judge.estimates import Estimates
+from .physics import orbit
+from .scenario.model import Scenario, ScenarioEvent
+from .targets.choice import Loop, Target, choose
 from .world import World, ticks_in
 
 # The wheel-speed observer needs this long to lock on to a wheel that starts at top speed.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import ephemeris
-from .orbit import SOLAR_PRESSURE_PA, coasting_path
-from .orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
-from .scenario import Scenario, Spacecraft
+from .physics import ephemeris
+from .physics.orbit import SOLAR_PRESSURE_PA, coasting_path
+from .scenario.model import Scenario, Spacecraft
+from .scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 
 FORMAT_VERSION = 1
 # The appendix's own constants.

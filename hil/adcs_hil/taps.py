@@ -4,9 +4,9 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from adcs_ground import codec
+from adcs_ground.link import codec
+from adcs_ground.link.server import LinkServer
 from adcs_ground.recording import Recorder
-from adcs_ground.server import LinkServer
 from adcs_interface.packets import TELEMETRY
 
 from .simulation import Simulation, Tap

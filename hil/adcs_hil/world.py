@@ -9,10 +9,12 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 from adcs_interface.packet import Packet
 from adcs_interface.packets import PACKETS
 
-from . import ahrs_model, drivers, ideal, orbit, orbit_scoring, orbit_sensors, scoring, thrusters
-from . import plant as body
+from .devices import ahrs_model, drivers, ideal, orbit_sensors
 from .jit import compiled, entry_point, inlined, record_type
-from .scenario import Scenario
+from .judge import orbit_scoring, scoring
+from .physics import orbit, thrusters
+from .physics import plant as body
+from .scenario.model import Scenario
 
 MAX_HISTORY_ROWS = 200_000
 NOISE_BLOCK_TICKS = 1024

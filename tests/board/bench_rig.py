@@ -12,12 +12,13 @@ import tty
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from adcs_boards import build, bundle, catalogue
-from adcs_boards.profile import Profile
-from adcs_ground import codec
-from adcs_hil import drivers
-from adcs_hil.ahrs_emulator import AhrsEmulator
-from adcs_hil.channels import micropython_command
+from adcs_boards import build, bundle
+from adcs_boards.profiles import catalogue
+from adcs_boards.profiles.profile import Profile
+from adcs_ground.link import codec
+from adcs_hil.devices import drivers
+from adcs_hil.devices.ahrs_emulator import AhrsEmulator
+from adcs_hil.targets.channels import micropython_command
 from adcs_hil.world import World
 from adcs_interface import DUTY_FULL, TICK_US
 from adcs_interface.config import Config

@@ -2,7 +2,7 @@
 
 import json
 
-from adcs_boards import board_bench
+from adcs_boards.benchmarks import board_bench
 from flying import adcs
 
 

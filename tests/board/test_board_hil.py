@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from adcs_ground import codec
-from adcs_hil import targets
+from adcs_ground.link import codec
 from adcs_hil.simulation import Simulation, Tap
+from adcs_hil.targets import choice as targets
 from adcs_interface.enums import Result
 from adcs_interface.packets import PACKETS
 from flying import adcs, attitudes, fly, scenario

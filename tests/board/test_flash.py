@@ -11,7 +11,7 @@ import tomli_w
 
 from adcs_boards import build, flash, ports
 from adcs_ground import maintenance
-from adcs_hil.channels import micropython_command
+from adcs_hil.targets.channels import micropython_command
 from adcs_interface.errors import LinkError
 from board.bench_rig import built, profile, profile_table
 from flying import adcs

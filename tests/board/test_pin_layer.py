@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from adcs_ground import codec
-from adcs_hil import plant
+from adcs_ground.link import codec
+from adcs_hil.physics import plant
 from adcs_interface import TICK_US
 from adcs_interface.board_signals import ResetCause
 from adcs_interface.enums import Event, Result

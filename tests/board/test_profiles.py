@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from adcs_boards import build, catalogue, mpy
-from adcs_boards.profile import Profile
-from adcs_cli.board_options import read_config
+from adcs_boards import build, mpy
+from adcs_boards.profiles import catalogue
+from adcs_boards.profiles.profile import Profile
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
 from board.bench_rig import built, profile, profile_table
+from cubesat_adcs.cli.board_options import read_config
 from flying import adcs
 
 STM32 = "nucleo-h743zi"

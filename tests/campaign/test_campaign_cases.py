@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from adcs_hil import catalogue
 from adcs_hil.campaign.cases import Campaign
 from adcs_hil.campaign.plots import plots
 from adcs_hil.campaign.statistics import gather
+from adcs_hil.scenario import catalogue
 from adcs_interface.errors import InputError
 from flying import INERTIA, rotation
 

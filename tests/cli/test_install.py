@@ -45,7 +45,7 @@ def test_installed_project_runs_the_demo(source, tmp_path):
     assert "slews" in adcs("campaigns")
     # Every file of the packages, data included, must have come along.
     installed = next((tmp_path / "env").glob("lib/*/site-packages"))
-    for package in ROOT.glob("*/adcs*/__init__.py"):
+    for package in [*ROOT.glob("*/adcs*/__init__.py"), ROOT / "cubesat_adcs/__init__.py"]:
         for path in package.parent.rglob("[!.]*.*"):
             assert path.suffix == ".pyc" or (installed / path.relative_to(package.parents[1])).exists(), path
     shutil.rmtree(tmp_path / "env")

@@ -12,7 +12,7 @@ import sys
 import psutil
 import pytest
 
-from adcs_hil.channels import micropython_command
+from adcs_hil.targets.channels import micropython_command
 from flying import ADCS, adcs
 
 FILES = {"summary.json", "history.csv", "report.html", "scenario.toml", "telemetry.mcap"}
@@ -104,6 +104,6 @@ def test_bad_name_gets_the_likely_one():
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, adcs_cli.main; print(*sys.modules)"
+    code = "import sys, cubesat_adcs.cli.main; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not loaded & {"numba", "casadi", "plotly", "pandas", "pyarrow", "scipy", "textual", "distributed"}

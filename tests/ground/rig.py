@@ -6,9 +6,9 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 
-from adcs_ground import codec
+from adcs_ground.link import codec
+from adcs_ground.link.server import LinkServer
 from adcs_ground.recording import Recorder
-from adcs_ground.server import LinkServer
 from adcs_hil.simulation import Simulation, Tap
 from adcs_hil.taps import Served
 from adcs_interface.packets import PACKETS

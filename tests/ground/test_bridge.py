@@ -6,11 +6,11 @@ import socket
 import pytest
 from spacepackets.ccsds.spacepacket import PacketType, SpacePacketHeader
 
-from adcs_ground import codec
-from adcs_ground.bridge import Bridge
 from adcs_ground.client import Client
+from adcs_ground.link import codec
+from adcs_ground.link.bridge import Bridge
+from adcs_ground.link.server import LinkServer
 from adcs_ground.recording import Recording
-from adcs_ground.server import LinkServer
 from adcs_interface.enums import Mode, Result
 from adcs_interface.errors import InputError, LinkError
 from adcs_interface.packets import Apid

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from sgp4.api import Satrec
 
-from adcs_ground import codec, verbs
+from adcs_ground import verbs
 from adcs_ground.client import Client, Refused, Unconfirmed
+from adcs_ground.link import codec
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Mode, Result
 from adcs_interface.errors import InputError

@@ -6,10 +6,10 @@ from contextlib import closing
 
 import pytest
 
-from adcs_ground import codec
 from adcs_ground.client import Client, Unconfirmed
-from adcs_ground.loss import LossCounter
-from adcs_hil.channels import MicroPythonProcess
+from adcs_ground.link import codec
+from adcs_ground.link.loss import LossCounter
+from adcs_hil.targets.channels import MicroPythonProcess
 from adcs_interface import COUNTER_MASK, SLOW_TICKS
 from adcs_interface.packets import SEQUENCE_MASK, Apid
 from ground.rig import answering, packet, until

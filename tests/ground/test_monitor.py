@@ -10,8 +10,8 @@ from contextlib import closing
 
 import pytest
 
-from adcs_ground import codec
-from adcs_ground.link import Link
+from adcs_ground.link import codec
+from adcs_ground.link.port import Link
 from adcs_ground.monitor import panels
 from adcs_ground.monitor.chart import chart
 from adcs_ground.monitor.command_line import CommandLine

@@ -13,7 +13,7 @@ from mcap.reader import make_reader
 from mcap.writer import Writer
 from pyarrow import parquet
 
-from adcs_ground import codec
+from adcs_ground.link import codec
 from adcs_ground.recording import Recorder, Recording
 from adcs_ground.recording.export import to_tables
 from adcs_interface import TICK_S

@@ -13,7 +13,7 @@ from selenium import webdriver
 from adcs_ground import report
 from adcs_ground.report.pages import MAX_OVERLAID_RUNS, TIMING_FIGURES
 from adcs_ground.report.run import MAX_EVENTS
-from adcs_hil.scoring import COLUMNS
+from adcs_hil.judge.scoring import COLUMNS
 from flying import adcs
 from ground.rig import ACTIVE_TEXT, packet, record, until
 

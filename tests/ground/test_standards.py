@@ -13,9 +13,10 @@ from lxml import etree
 from spacepackets.ccsds.spacepacket import PacketType, SequenceFlags, SpacePacketHeader
 from spacepackets.ecss import check_pus_crc
 
-from adcs_ground import codec, xtce
 from adcs_ground.columns import column_names
+from adcs_ground.link import codec
 from adcs_ground.recording import Recording, layout
+from adcs_ground.standards import xtce
 from adcs_interface.packets import COMMANDS, PACKETS, TELEMETRY
 from adcs_interface.parameters import PARAMETERS
 from flying import adcs

@@ -7,8 +7,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import papers
-from adcs_hil import comparison, targets
+from adcs_hil import comparison
 from adcs_hil.simulation import Simulation
+from adcs_hil.targets import choice as targets
 from adcs_interface.packets import Apid
 from flying import adcs, attitudes, fly, scenario
 

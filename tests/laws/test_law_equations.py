@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import papers
-from adcs_boards.kernel_bench import measure
+from adcs_boards.benchmarks.kernel_bench import measure
 from adcs_interface.laws import GAINS
 from flying import rotation, wxyz
 from kernel_eval import State, evaluate

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from adcs_boards import bundle
-from adcs_ground import codec
-from adcs_hil import targets
+from adcs_ground.link import codec
 from adcs_hil.simulation import Simulation, Tap
+from adcs_hil.targets import choice as targets
 from adcs_interface.laws import GAINS
 from adcs_interface.packets import Apid
 from flying import INERTIA, columns, fly, scenario, wxyz

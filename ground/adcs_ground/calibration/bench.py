@@ -12,9 +12,9 @@ from adcs_interface import COIL_COUNT, COUNTER_MASK, TICK_S, WHEEL_COUNT
 from adcs_interface.enums import Mode
 from adcs_interface.errors import AdcsError, InputError, LinkError
 
-from .. import codec
 from ..client import Client
-from ..link import Listener
+from ..link import codec
+from ..link.port import Listener
 
 # If this program dies, the firmware disarms this long after the last setting.
 _DEAD_MAN_MS = 3000

@@ -10,9 +10,10 @@ from queue import Empty, SimpleQueue
 from adcs_interface.errors import AdcsError, LinkError
 from adcs_interface.packets import Apid
 
-from .. import codec, narration, values, verbs
+from .. import narration, values, verbs
 from ..client import Client
-from ..link import Link, Listener
+from ..link import codec
+from ..link.port import Link, Listener
 from ..recording import Recorder
 from .source import Source
 from .status import Status

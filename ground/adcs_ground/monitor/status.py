@@ -9,10 +9,10 @@ from adcs_interface import TICK_S
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.packet import Packet
 
-from .. import codec
 from ..client import Identity
 from ..events import name_of
-from ..loss import LossCounter
+from ..link import codec
+from ..link.loss import LossCounter
 from ..narration import Line
 
 STALE_S = 1.0

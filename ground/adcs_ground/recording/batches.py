@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from .. import codec, columns
-from ..loss import LossCounter
+from .. import columns
+from ..link import codec
+from ..link.loss import LossCounter
 from . import layout
 from .reader import Recording
 

@@ -12,7 +12,7 @@ from adcs_interface.packet import Packet
 
 from ..events import name_of
 from ..files import writing
-from ..loss import LossCounter
+from ..link.loss import LossCounter
 from .batches import LOG_TABLE, batches
 from .reader import Recording
 

@@ -17,7 +17,7 @@ from zstandard import ZstdError
 from adcs_interface import dictionary
 from adcs_interface.errors import InputError
 
-from .. import codec
+from ..link import codec
 from ..narration import Line
 from ..values import printable
 from . import layout

@@ -13,10 +13,11 @@ from typing import BinaryIO, Self
 
 from adcs_interface.dictionary import DICTIONARY
 
-from .. import codec, narration
+from .. import narration
 from ..files import writing
-from ..link import Listener
-from ..loss import LossCounter
+from ..link import codec
+from ..link.loss import LossCounter
+from ..link.port import Listener
 from ..narration import Line
 from . import layout
 from .container import Container

@@ -14,7 +14,7 @@ from adcs_interface.errors import InputError
 
 from .. import narration
 from ..events import name_of
-from ..loss import LossCounter
+from ..link.loss import LossCounter
 from ..recording import Recording
 from ..recording.batches import LOG_TABLE, batches
 from ..recording.layout import RUN_FILE

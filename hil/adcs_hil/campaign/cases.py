@@ -9,8 +9,9 @@ from typing import Any
 from adcs_interface.documents import read_toml, validate
 from adcs_interface.errors import InputError
 
-from .. import catalogue, scenario_checks
-from ..scenario import Scenario
+from ..scenario import catalogue
+from ..scenario import checks as scenario_checks
+from ..scenario.model import Scenario
 from .definition import Definition
 from .distributions import Choice
 from .keys import Draft, lowered, parse_path

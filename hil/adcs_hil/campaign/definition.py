@@ -11,8 +11,8 @@ from pydantic import BeforeValidator
 from adcs_interface.documents import KeyProblem, Section, Text, fold_keys, version_up_to, within
 from adcs_interface.parameter import Integer, finite_number, suggestion
 
-from ..figures import FIGURES
-from ..scenario_keys import key, whole
+from ..scenario.figures import FIGURES
+from ..scenario.keys import key, whole
 from . import distributions
 from .keys import flattened
 

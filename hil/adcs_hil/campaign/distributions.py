@@ -15,7 +15,7 @@ import numpy as np
 from adcs_interface.documents import fold_keys
 from adcs_interface.parameter import finite_number
 
-from ..rotation import rotated
+from ..physics.rotation import rotated
 
 
 class Distribution(ABC):

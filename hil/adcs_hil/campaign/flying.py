@@ -14,7 +14,7 @@ from adcs_boards.cache import sources_digest
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
 
-from ..scenario import Scenario
+from ..scenario.model import Scenario
 
 TRACE_POINTS = 60
 _LAST_EVENTS = 12
@@ -43,8 +43,8 @@ def fly(job: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fly(scenario: Scenario, target: str) -> dict[str, Any]:
-    from .. import targets
     from ..formation import simulation_of
+    from ..targets import choice as targets
 
     outcome = simulation_of(scenario, targets.choose(target)).run()
     if outcome.link_error:

@@ -1,0 +1,1 @@
+"""What the firmware costs: its cycle on a board, and each kernel."""

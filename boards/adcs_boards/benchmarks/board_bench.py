@@ -1,0 +1,116 @@
+"""Times the firmware's cycle on any MicroPython with a REPL. It loads into RAM, and stores nothing."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+from adcs_interface.config import Config
+from adcs_interface.enums import Mode
+from adcs_interface.errors import LinkError
+from adcs_interface.tables import parameter_records
+
+from .. import bundle, mpy
+from ..repl import Repl
+from .bench_cases import cases
+
+_CHUNK_BYTES = 3072
+_SLOWEST_TICK_S = 0.1
+
+# A file system of one file at a time, so that no more than one is ever in the heap beside its loaded form.
+_LOADER = """
+import binascii, gc, io, sys, vfs
+
+class Upload:
+    def mount(self, *_):
+        pass
+
+    def umount(self):
+        pass
+
+    def stat(self, path):
+        if path not in ("/adcs", self.path):
+            raise OSError(2)
+        return (0x4000 if path == "/adcs" else 0x8000,) + (0,) * 9
+
+    def open(self, path, mode):
+        self.file.seek(0)
+        return self.file
+
+def begin(module, size):
+    upload.path, upload.file = "/adcs/" + module + ".mpy", io.BytesIO(size)
+
+def add(text):
+    upload.file.write(binascii.a2b_base64(text))
+
+def load(name):
+    __import__(name)
+    upload.file = None
+    gc.collect()
+
+upload = Upload()
+vfs.mount(upload, "/adcs_bench")
+sys.path.insert(0, "/adcs_bench")
+"""
+
+
+def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
+    runtime = repl.runtime()
+    architecture = runtime.architecture if runtime.architecture in mpy.ARCHITECTURES else "armv7emsp"
+    runtime.require(architecture)
+    on_step(f"loading the firmware into {runtime}")
+    _load(repl, config, architecture)
+    modes, models_at = {}, _models_at(config)
+    for name, case in cases(config).items():
+        on_step(f"timing {name}")
+        arguments = (ticks, parameter_records(case.settings), case.set_up, case.traffic, models_at)
+        call = f"sys.modules['adcs.bench'].measure{arguments!r}"
+        result = repl.evaluate(call, timeout_s=60 + ticks * _SLOWEST_TICK_S)
+        wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
+        if active != wanted and (wanted != "auto" or active in ("idle", "acquire")):
+            raise LinkError(f"the firmware left {name} for {active}, so its times would mislead; check the config")
+        modes[name] = {"mean_us": round(result.pop("total_us") / ticks, 1), **result}
+    repl.restart()
+    return {
+        "runtime": str(runtime),
+        "architecture": architecture,
+        "laws": list(config.laws),
+        "features": list(config.features),
+        "ticks": ticks,
+        "modes": modes,
+    }
+
+
+def in_instructions(figures: dict[str, Any], icount_shift: int) -> dict[str, Any]:
+    """Under QEMU's `-icount shift=N`, the clock counts 2^N ns for each instruction, and is no measure of time."""
+
+    def converted(name: str, value: float) -> tuple[str, float]:
+        if not name.endswith("_us"):
+            return name, value
+        return name.replace("_us", "_instructions"), round(value * 1000 / 2**icount_shift)
+
+    modes = {mode: dict(converted(*item) for item in row.items()) for mode, row in figures["modes"].items()}
+    return figures | {"modes": modes}
+
+
+def _models_at(config: Config) -> tuple[int, int] | None:
+    """Where the firmware keeps the sun and the field that it expects."""
+    if "orbit" not in config.features:
+        return None
+    from adcs_laws import library
+
+    index = library.load(config.laws, config.features).layout.index
+    return index["sun_model"], index["field_model_T"]
+
+
+def _load(repl: Repl, config: Config, architecture: str) -> None:
+    sources = bundle.sources_for(architecture, config.laws, config.features)
+    repl.run(_LOADER)
+    for module in (
+        "__init__",
+        *bundle.import_order(sources, ["bench"] + ["sun_sensors"] * ("orbit" in config.features)),
+    ):
+        data = mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", architecture)
+        repl.run(f"begin('{module}', {len(data)})")
+        for start in range(0, len(data), _CHUNK_BYTES):
+            repl.run(f"add({base64.b64encode(data[start : start + _CHUNK_BYTES])!r})")
+        repl.run(f"load('adcs.{module}')".replace(".__init__", ""))

@@ -1,0 +1,1 @@
+"""Board profiles: their format, their checks and the bundled ones."""

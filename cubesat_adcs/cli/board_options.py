@@ -1,0 +1,41 @@
+"""The options that the commands for a board share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adcs_interface.errors import InputError
+
+if TYPE_CHECKING:
+    from adcs_boards.build import Build
+    from adcs_interface.config import Config
+
+BOARD_HELP = "pico2, nucleo-h743zi, or a profile's file."
+ConfigFile = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="The parameters and laws to build in, or a scenario.")
+]
+FlightFlag = Annotated[bool, typer.Option("--flight", help="Leave HIL out, so that no simulator can take over.")]
+
+
+def read_config(path: Path | None) -> "Config":
+    """A scenario gives the build that can fly it."""
+    from adcs_interface.config import Config
+    from adcs_interface.documents import read_toml
+
+    table = read_toml(path) if path else {}
+    if path and not table:
+        raise InputError(f"{path} is empty; leave --config out to build with the defaults")
+    if path and "duration_s" in map(str.lower, table):
+        from adcs_hil.scenario import catalogue
+
+        scenario = catalogue.load(path)
+        return Config.of(scenario.flight_settings, [settings for _, settings in scenario.timeline])
+    return Config.from_table(table, path)
+
+
+def make_build(board: str, config: Path | None, flight: bool) -> "Build":
+    from adcs_boards import build
+    from adcs_boards.profiles import catalogue
+
+    return build.make(catalogue.locate(board).stem, catalogue.load(board), read_config(config), flight)

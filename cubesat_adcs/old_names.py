@@ -1,0 +1,136 @@
+"""The import names of earlier releases, and where each leads now. Nothing is loaded until its old name is used.
+
+Each package that had such names imports this module, which therefore imports nothing of the project.
+"""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from types import CodeType, ModuleType
+from typing import Any
+
+# A module that was split leads to each of its parts. A package takes all that it holds along.
+MOVED: dict[str, str | tuple[str, ...]] = {
+    "adcs_boards.bench_cases": "adcs_boards.benchmarks.bench_cases",
+    "adcs_boards.board_bench": "adcs_boards.benchmarks.board_bench",
+    "adcs_boards.catalogue": "adcs_boards.profiles.catalogue",
+    "adcs_boards.kernel_bench": "adcs_boards.benchmarks.kernel_bench",
+    "adcs_boards.machine_code": "adcs_boards.compiler.machine_code",
+    "adcs_boards.preprocess": "adcs_boards.compiler.preprocess",
+    "adcs_boards.profile": "adcs_boards.profiles.profile",
+    "adcs_boards.profile_checks": "adcs_boards.profiles.checks",
+    "adcs_boards.viper": "adcs_boards.compiler.viper",
+    "adcs_cli": "cubesat_adcs.cli",
+    "adcs_ground.bridge": "adcs_ground.link.bridge",
+    "adcs_ground.codec": "adcs_ground.link.codec",
+    "adcs_ground.link": "adcs_ground.link.port",
+    "adcs_ground.loss": "adcs_ground.link.loss",
+    "adcs_ground.server": "adcs_ground.link.server",
+    "adcs_ground.tle": "adcs_ground.standards.tle",
+    "adcs_ground.xtce": "adcs_ground.standards.xtce",
+    "adcs_hil.ahrs_emulator": "adcs_hil.devices.ahrs_emulator",
+    "adcs_hil.ahrs_line": "adcs_hil.devices.ahrs_line",
+    "adcs_hil.ahrs_model": "adcs_hil.devices.ahrs_model",
+    "adcs_hil.basilisk": "adcs_hil.benchmarks.basilisk",
+    "adcs_hil.board_channel": "adcs_hil.targets.board_channel",
+    "adcs_hil.catalogue": "adcs_hil.scenario.catalogue",
+    "adcs_hil.channels": "adcs_hil.targets.channels",
+    "adcs_hil.compiled_flight": "adcs_hil.targets.compiled_flight",
+    "adcs_hil.crosslink": "adcs_hil.devices.crosslink",
+    "adcs_hil.drivers": "adcs_hil.devices.drivers",
+    "adcs_hil.ephemeris": "adcs_hil.physics.ephemeris",
+    "adcs_hil.estimates": "adcs_hil.judge.estimates",
+    "adcs_hil.fast": "adcs_hil.targets.fast",
+    "adcs_hil.fault_keys": "adcs_hil.scenario.fault_keys",
+    "adcs_hil.faults": "adcs_hil.devices.faults",
+    "adcs_hil.figures": "adcs_hil.scenario.figures",
+    "adcs_hil.formation_bench": "adcs_hil.benchmarks.formation_bench",
+    "adcs_hil.formation_keys": "adcs_hil.scenario.formation_keys",
+    "adcs_hil.ideal": "adcs_hil.devices.ideal",
+    "adcs_hil.ideal_keys": "adcs_hil.scenario.ideal_keys",
+    "adcs_hil.law_figures": "adcs_hil.judge.law_figures",
+    "adcs_hil.lock_step": "adcs_hil.targets.lock_step",
+    "adcs_hil.mip": "adcs_hil.devices.mip",
+    "adcs_hil.orbit": "adcs_hil.physics.orbit",
+    "adcs_hil.orbit_checks": "adcs_hil.scenario.orbit_checks",
+    "adcs_hil.orbit_keys": "adcs_hil.scenario.orbit_keys",
+    "adcs_hil.orbit_scoring": "adcs_hil.judge.orbit_scoring",
+    "adcs_hil.orbit_sensors": "adcs_hil.devices.orbit_sensors",
+    "adcs_hil.plant": "adcs_hil.physics.plant",
+    "adcs_hil.real_time": "adcs_hil.targets.real_time",
+    "adcs_hil.rotation": "adcs_hil.physics.rotation",
+    "adcs_hil.scenario": "adcs_hil.scenario.model",
+    "adcs_hil.scenario_checks": "adcs_hil.scenario.checks",
+    "adcs_hil.scenario_keys": "adcs_hil.scenario.keys",
+    "adcs_hil.scoring": "adcs_hil.judge.scoring",
+    "adcs_hil.second_order": "adcs_hil.physics.second_order",
+    "adcs_hil.sim_bench": "adcs_hil.benchmarks.sim_bench",
+    "adcs_hil.targets": "adcs_hil.targets.choice",
+    "adcs_hil.thruster_keys": "adcs_hil.scenario.thruster_keys",
+    "adcs_hil.thrusters": "adcs_hil.physics.thrusters",
+    "adcs_hil.vectors": "adcs_hil.physics.vectors",
+    "adcs_interface.mission_packets": "adcs_interface.orbit_packets",
+    "adcs_interface.mission_signals": "adcs_interface.orbit_signals",
+    "adcs_interface.optional": "adcs_interface.feature_signals",
+    "adcs_interface.optional_packets": "adcs_interface.formation_thrust_packets",
+}
+
+
+def _homes(old_name: str) -> tuple[str, ...]:
+    """Empty for a name that has not moved."""
+    package, _, rest = old_name.partition(".")
+    if rest and package in MOVED:
+        return (f"{MOVED[package]}.{rest}",)
+    homes = MOVED.get(old_name, ())
+    return (homes,) if isinstance(homes, str) else homes
+
+
+def forwarder(old_name: str) -> Callable[[str], Any]:
+    """The `__getattr__` of what stands in place of a module: a package of the same name, or a view of its parts."""
+
+    def look_up(name: str) -> Any:
+        if name == "__all__":
+            return [item for home in _homes(old_name) for item in vars(import_module(home)) if item[0] != "_"]
+        # `from package import module` asks here first, and must not load the package's other modules.
+        if not name.startswith("__") and not _exists(f"{old_name}.{name}"):
+            for module in map(import_module, _homes(old_name)):
+                if hasattr(module, name):
+                    return getattr(module, name)
+        raise AttributeError(f"module {old_name!r} has no attribute {name!r}")
+
+    return look_up
+
+
+def _exists(name: str) -> bool:
+    """Whether the module is on disk. This imports the packages above it."""
+    folders = getattr(import_module(name.rpartition(".")[0]), "__path__", None)
+    return folders is not None and PathFinder.find_spec(name, folders) is not None
+
+
+class _OldNames:
+    """A finder and a loader. An old name gives the very module of the new one, so that patches and pickles hold."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        homes = _homes(name)
+        if not homes or homes[0].startswith(f"{name}.") or not _exists(homes[0]):
+            return None
+        return ModuleSpec(name, self)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        homes = _homes(module.__name__)
+        if len(homes) == 1:
+            sys.modules[module.__name__] = import_module(homes[0])
+        else:
+            vars(module)["__getattr__"] = forwarder(module.__name__)
+
+    def get_code(self, name: str) -> CodeType:
+        """For `python -m`."""
+        return compile(f"import runpy; runpy.run_module({_homes(name)[0]!r}, None, '__main__', True)", name, "exec")
+
+
+# First, since the finder of files would load a moved package's modules a second time under their old names.
+sys.meta_path.insert(0, _OldNames())

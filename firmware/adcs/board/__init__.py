@@ -1,0 +1,1 @@
+"""Boot, pins, buses, storage and the scheduler."""

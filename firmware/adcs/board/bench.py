@@ -1,0 +1,126 @@
+"""Times the board's own cycle with stand-ins for the devices, so that it needs no wiring. It is never flashed."""
+
+import gc
+import struct
+from time import ticks_diff, ticks_us
+from typing import TYPE_CHECKING
+
+import micropython
+
+from adcs_interface import SLOW_TICKS
+from adcs_interface.memory import at
+
+from ..firmware import Firmware
+from ..flight import supervisor
+from ..link import framing
+from . import store
+from .bench_devices import StandIns
+from .pins import Pins
+from .scheduler import FreeRunning
+
+if TYPE_CHECKING:
+    pass
+
+_WARM_UP_TICKS = 100
+_MOST_WARM_UPS = 20
+# Coprime with the telemetry's period, so that an uplink packet meets each downlink packet in turn.
+_UPLINK_PERIOD_TICKS = (SLOW_TICKS + 1) // 2
+_GAUSS_PER_TESLA = 10_000
+
+
+def _frame(apid: int, fields: bytes, sequence: int) -> bytes:
+    if not apid:
+        return b""
+    packet = struct.pack(">HHH", 0x1000 | apid, 0xC000 | sequence, len(fields) + 1) + fields
+    packet += struct.pack(">H", framing.crc16(packet, len(packet), framing.CRC_TABLE))
+    frame = bytearray(len(packet) + 2)
+    framing.encode(frame, 0, packet, len(packet))
+    return bytes(frame)
+
+
+class _Bench:
+    def __init__(self, records: bytes) -> None:
+        self.devices = StandIns()
+        self.firmware = Firmware(self.devices.link)
+        self.n = self.firmware.memory.n
+        store.apply(self.firmware.memory, records)
+        self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
+        self.scheduler = FreeRunning(self.firmware, self.pins, ticks_us)
+        self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
+
+    def tick(self, uplink: bytes = b"") -> int:
+        """Returns the cycle's time in microseconds."""
+        ahrs, scheduler = self.firmware.ahrs, self.scheduler
+        self.n[at.ahrs_replied_to] = ahrs.command[2] << 8 | ahrs.command[5]
+        ahrs.take_reply()
+        self.devices.move(self.n, self.pins.sun_sensors)
+        self.devices.link.deliver(uplink)
+        # Each time is read twice, because the qemu port's clock reads 1 ms low if its interrupt falls within a reading.
+        scheduler.due_us = early_start_us = ticks_us()
+        start_us = ticks_us()
+        scheduler.cycle()
+        end_us = ticks_us()
+        late_end_us = ticks_us()
+        if ticks_diff(start_us, early_start_us) < 0:
+            start_us = early_start_us
+        if ticks_diff(late_end_us, end_us) >= 1000:
+            end_us = late_end_us
+        return ticks_diff(end_us, start_us)
+
+    def warm_up(self, set_up: "list[tuple[int, bytes]]", models_at: "tuple[int, int] | None") -> None:
+        uplink = b"".join(_frame(apid, fields, 0) for apid, fields in set_up)
+        for _ in range(_MOST_WARM_UPS):
+            for _ in range(_WARM_UP_TICKS):
+                self.tick(uplink)
+                uplink = b""
+            if self.n[at.attitude_valid]:
+                return
+            if models_at:
+                self._agree_with_models(*models_at)
+
+    def _agree_with_models(self, sun_at: int, field_at: int) -> None:
+        """The filter starts only on a field of the size, and at the angle to the sun, that it expects."""
+        f = self.firmware.memory.f
+        along_T = sum(f[sun_at + axis] * f[field_at + axis] for axis in range(3))
+        across_T = abs(sum(f[field_at + axis] ** 2 for axis in range(3)) - along_T**2) ** 0.5
+        self.devices.show(self.n[at.ahrs_attitude_field], _GAUSS_PER_TESLA * along_T, _GAUSS_PER_TESLA * across_T)
+
+
+def measure(
+    ticks: int,
+    records: bytes,
+    set_up: "list[tuple[int, bytes]]",
+    traffic: "list[tuple[int, bytes]]",
+    models_at: "tuple[int, int] | None",
+) -> dict[str, int]:
+    """Packets are given as APID and fields. Those of `traffic` take turns, and APID 0 is a pause."""
+    gc.collect()
+    bench = _Bench(records)
+    bench.warm_up(set_up, models_at)
+    supervisor.arm(bench.n)
+    gc.collect()
+    heap_bytes = gc.mem_alloc()
+    # More than the firmware remembers, so that none is taken for a retry.
+    frames = [_frame(apid, fields, turn) for turn in range(20) for apid, fields in traffic]
+    total_us = worst_us = 0
+    # Without collections, whatever is allocated stays to be counted.
+    gc.disable()
+    before_bytes = gc.mem_alloc()
+    micropython.heap_lock()
+    try:
+        for tick in range(ticks):
+            turn = tick // _UPLINK_PERIOD_TICKS
+            cycle_us = bench.tick(b"" if tick % _UPLINK_PERIOD_TICKS else frames[turn % len(frames)])
+            total_us += cycle_us
+            worst_us = max(worst_us, cycle_us)
+        allocated_bytes = gc.mem_alloc() - before_bytes
+    finally:
+        micropython.heap_unlock()
+        gc.enable()
+    return {
+        "total_us": total_us,
+        "worst_us": worst_us,
+        "allocated_bytes": allocated_bytes,
+        "heap_bytes": heap_bytes,
+        "active_mode": bench.n[at.active_mode],
+    }

@@ -1,0 +1,111 @@
+"""Stand-ins for the devices, for `bench`: a body that is held still, and wheels that follow their duty."""
+
+import struct
+from array import array
+from typing import TYPE_CHECKING
+
+import micropython
+
+from adcs_interface import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT, WHEEL_DUTY_ZERO
+from adcs_interface.features import BUILT
+from adcs_interface.memory import at
+
+from ..devices import mip
+from ..devices.outputs import Outputs
+from .ports.uart import UartReader
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..typings import Ints
+
+_LINE_BYTES = 512
+_FIELD_PERIOD_TICKS = 5
+# No rotation, by AttitudeField.
+_ATTITUDES = ((0x0A, (1, 0, 0, 0)), (0x0C, (0, 0, 0)), (0x09, (1, 0, 0, 0, 1, 0, 0, 0, 1)))
+
+
+def _field(descriptor: int, values: "tuple[float, ...]") -> bytes:
+    return struct.pack(">BB" + "f" * len(values), 2 + 4 * len(values), descriptor, *values)
+
+
+def _packet(fields: bytes) -> bytes:
+    body = b"\x75\x65\x80" + bytes((len(fields),)) + fields
+    return body + struct.pack(">H", mip.checksum(body, 0, len(body)))
+
+
+def _tachometer(counts: Any, get: Any = len) -> Any:
+    """In the shape of rp2's, which costs more than stm32's."""
+
+    @micropython.viper
+    def read() -> int:
+        get(counts)
+        return int(counts[-1])
+
+    return read
+
+
+class Line(UartReader):
+    """The UART's driver on two ring buffers, which cost about what a UART's do."""
+
+    def __init__(self) -> None:
+        super().__init__(micropython.RingIO(_LINE_BYTES))
+        self.sent: Any = micropython.RingIO(_LINE_BYTES)
+        self.discarded = bytearray(_LINE_BYTES)
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        return self.sent.write(buffer, start, count) or 0
+
+    def deliver(self, data: bytes) -> None:
+        self.uart.write(data)
+        self.sent.readinto(self.discarded)
+
+
+class _Bus:
+    """Also a chip select."""
+
+    def __init__(self) -> None:
+        self.write_readinto = min
+        self.value = abs
+
+
+class StandIns:
+    """In place of `Hardware`. A built-in function costs what a pin's method does, short of the register write."""
+
+    def __init__(self) -> None:
+        self.link = Line()
+        self.ahrs_port = Line()
+        self.speeds = [0] * WHEEL_COUNT
+        self.angles = [0] * WHEEL_COUNT
+        self.counts = [array("H", [0]) for _ in range(WHEEL_COUNT)]
+        self.tachometers = [_tachometer(counts) for counts in self.counts]
+        self.read_battery = lambda: 55000
+        enables: Any = [(abs, 1 << wheel) for wheel in range(WHEEL_COUNT)]
+        thrusters = THRUSTER_COUNT if BUILT.thrusters else 0
+        self.outputs = Outputs([abs] * WHEEL_COUNT, enables, [(abs, abs)] * COIL_COUNT, [abs] * thrusters)
+        self.sun_bus = (_Bus(), [_Bus()] * 3) if BUILT.orbit else None
+        self.chunks: list[bytes] = []
+
+    def show(self, attitude_field: int, along_x_gauss: float, along_y_gauss: float) -> None:
+        """Sets what the AHRS reads. It flickers, as a live sensor does."""
+        packets = []
+        for tick in range(2 * _FIELD_PERIOD_TICKS):
+            flicker = 1e-4 if tick % 2 else -1e-4
+            fields = _field(*_ATTITUDES[attitude_field]) + _field(0x05, (flicker, 0, 0))
+            if tick % _FIELD_PERIOD_TICKS == 0:
+                fields += _field(0x06, (along_x_gauss, along_y_gauss, flicker))
+            packets.append(_packet(fields))
+        # The AHRS keeps its own time, so a tick gets the end of one packet and the start of the next.
+        self.chunks = [packets[index - 1][20:] + packet[:20] for index, packet in enumerate(packets)]
+
+    def move(self, n: Ints, sun_sensors: Any) -> None:
+        self.ahrs_port.deliver(self.chunks[n[at.tick] % (2 * _FIELD_PERIOD_TICKS)])
+        if sun_sensors:
+            # The sun is on body x.
+            sun_sensors.reply[1] = 0 if sun_sensors.head else 3
+            sun_sensors.reply[2] = n[at.tick] % 7
+        for wheel in range(WHEEL_COUNT):
+            # In 4096ths of a count, for the reference wheel.
+            self.speeds[wheel] += (n[at.wheel_duty + wheel] - WHEEL_DUTY_ZERO) // 136 - self.speeds[wheel] // 512
+            self.angles[wheel] = self.angles[wheel] + self.speeds[wheel] & 0xFFFFFFF
+            self.counts[wheel][0] = self.angles[wheel] >> 12

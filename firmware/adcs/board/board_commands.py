@@ -1,0 +1,62 @@
+"""The commands that need a board: storage, resets, and switching to and from HIL."""
+
+from typing import TYPE_CHECKING
+
+import micropython
+
+from adcs_interface.enums import Result
+from adcs_interface.memory import at
+from adcs_interface.packets import HEADER_BYTES, Apid
+
+from ..firmware import Firmware
+from ..link.transport import put_u32
+from ..memory import copy
+from .store import Store
+
+if TYPE_CHECKING:
+    from .hardware import Hardware
+
+_ARGUMENTS_AT = HEADER_BYTES + 2
+
+
+class BoardCommands:
+    def __init__(self, firmware: Firmware, hardware: Hardware, failure: bytes, hil_allowed: bool) -> None:
+        self.firmware = firmware
+        self.hardware = hardware
+        self.failure = failure
+        self.hil_allowed = hil_allowed
+        # None in HIL, whose parameters describe a simulated spacecraft.
+        self.store: Store | None = None
+        self.realtime = self.drive_pins = 0
+
+    def execute(self, apid: int) -> int:
+        firmware = self.firmware
+        if apid == Apid.GET_FAILURE:
+            packet = firmware.downlink.packet
+            end = put_u32(packet, HEADER_BYTES, firmware.memory.n[at.tick])
+            firmware.downlink.send(Apid.FAILURE, copy(packet, end, self.failure, 0, len(self.failure)), False)
+            return Result.ACCEPTED
+        if apid == Apid.START_HIL and not self.hil_allowed:
+            return Result.NOT_IN_THIS_BUILD
+        if self.store and apid == Apid.STOP_HIL:
+            return Result.ACCEPTED
+        if self.store and firmware.memory.n[at.armed]:
+            return Result.DISARM_FIRST
+        if apid == Apid.SAVE_PARAMETERS or apid == Apid.FORGET_PARAMETERS:
+            return self._write(self.store, apid) if self.store else Result.NOT_IN_THIS_BUILD
+        if apid == Apid.START_HIL:
+            self.realtime = firmware.uplink.packet[_ARGUMENTS_AT]
+            self.drive_pins = firmware.uplink.packet[_ARGUMENTS_AT + 1]
+        firmware.stopped_by = apid
+        return Result.ACCEPTED
+
+    def _write(self, store: Store, apid: int) -> int:
+        # A `disarm` in this same tick has not reached the pins yet, and the loop is about to stall.
+        self.hardware.outputs.switch_off()
+        micropython.heap_unlock()
+        self.hardware.watchdog.be_patient()
+        try:
+            return store.save() if apid == Apid.SAVE_PARAMETERS else store.forget()
+        finally:
+            self.hardware.watchdog.start()
+            micropython.heap_lock()

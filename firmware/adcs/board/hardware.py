@@ -1,0 +1,80 @@
+"""The devices that the board profile names. Opening them leaves every actuator off."""
+
+from typing import TYPE_CHECKING
+
+from machine import ADC, WDT, Pin, SoftSPI
+
+from adcs_interface import WHEEL_DUTY_ZERO
+
+from ..devices.outputs import Outputs
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..typings import Getter, Link, Port, Setter, Table
+
+# Long enough to erase flash, and within what every port allows.
+_PATIENT_TIMEOUT_MS = 8000
+
+
+class Watchdog:
+    """Once started it cannot be stopped, but its timeout can be changed."""
+
+    def __init__(self, timeout_ms: int) -> None:
+        self.timeout_ms = timeout_ms
+        self.timer: WDT | None = None
+
+    def start(self) -> None:
+        self.timer = WDT(timeout=self.timeout_ms)
+
+    def be_patient(self) -> None:
+        """For slow work with the actuators off. `start` ends it."""
+        if self.timer:
+            self.timer = WDT(timeout=_PATIENT_TIMEOUT_MS)
+
+    def feed(self) -> None:
+        if self.timer:
+            self.timer.feed()
+
+
+class Hardware:
+    def __init__(self, wiring: Table, family: Any) -> None:
+        """`family` is the module for the board's MicroPython port."""
+        self.family = family
+        self.outputs = self._open_outputs(wiring)
+        self.tachometers: list[Getter] = [
+            family.open_tachometer(number, wheel) for number, wheel in enumerate(wiring["wheels"])
+        ]
+        battery = wiring["battery"]
+        self.read_battery: Getter | None = ADC(Pin(family.pin_id(battery["adc"]))).read_u16 if battery else None
+        self.ahrs_port: Port = family.Uart(wiring["ahrs"])
+        self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
+        self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
+        self.watchdog = Watchdog(wiring["watchdog_ms"])
+
+    def _output(self, name: int | str, level: int = 0) -> Pin:
+        return Pin(self.family.pin_id(name), Pin.OUT, value=level)
+
+    def _open_sun_bus(self, table: Table) -> tuple[Any, list[Pin]]:
+        """The bus and its chip selects."""
+        chip_selects = [self._output(name, 1) for name in table["chip_selects"]]
+        if table["spi"] is not None:
+            return self.family.open_spi(table), chip_selects
+        sck, mosi, miso = (Pin(self.family.pin_id(table[role])) for role in ("sck", "mosi", "miso"))
+        return SoftSPI(table["baud"], sck=sck, mosi=mosi, miso=miso), chip_selects
+
+    def _open_outputs(self, wiring: Table) -> Outputs:
+        # The drivers are disabled before their PWM starts, and it is valid from its first pulse.
+        sharing: dict[int | str, int] = {}
+        for number, wheel in enumerate(wiring["wheels"]):
+            sharing[wheel["enable"]] = sharing.get(wheel["enable"], 0) | 1 << number
+        enables: list[tuple[Setter, int]] = [(self._output(name).value, bits) for name, bits in sharing.items()]
+        open_pwm = self.family.open_pwm
+        coils: list[tuple[Setter, Setter]] = [
+            (open_pwm(coil["pwm"], wiring["coil_pwm_hz"], 0), self._output(coil["direction"]).value)
+            for coil in wiring["coils"]
+        ]
+        wheels = [open_pwm(wheel["pwm"], wiring["wheel_pwm_hz"], WHEEL_DUTY_ZERO) for wheel in wiring["wheels"]]
+        table = wiring["thrusters"]
+        thrusters = [open_pwm(pwm, table["pwm_hz"], 0) for pwm in table["pwm"]] if table else []
+        return Outputs(wheels, enables, coils, thrusters)

@@ -1,0 +1,110 @@
+"""The firmware's life on a board, from boot to reset."""
+
+import gc
+import time
+from typing import TYPE_CHECKING
+
+import machine
+import micropython
+
+from adcs_interface.board_signals import ResetCause
+from adcs_interface.memory import at
+from adcs_interface.packets import Apid
+
+from .. import build
+from ..firmware import Firmware
+from . import resets, store
+from .board_commands import BoardCommands
+from .hardware import Hardware
+from .pins import Pins
+from .scheduler import FreeRunning
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_FAREWELL_MS = 100
+_EARLY_FAILURE_S = 5
+_EMERGENCY_BUFFER_BYTES = 256
+
+
+def _open_hardware() -> Hardware:
+    return Hardware(build.WIRING, __import__("adcs.family_" + build.WIRING["family"], None, None, ("Uart",)))
+
+
+def try_out() -> None:
+    """Raises whatever would stop this build from starting. The actuators stay off."""
+    hardware = _open_hardware()
+    firmware = Firmware(hardware.link)
+    Pins(firmware, hardware)
+    if store.apply(firmware.memory, build.PARAMETERS)[1]:
+        raise ValueError("a parameter of the config was refused")
+
+
+def run() -> None:
+    """Ends only by a reset. A mistake in the profile raises before the watchdog starts, and so leaves the REPL."""
+    hardware = _open_hardware()
+    # So that an exception has a traceback while the heap is locked.
+    if hasattr(micropython, "alloc_emergency_exception_buf"):
+        micropython.alloc_emergency_exception_buf(_EMERGENCY_BUFFER_BYTES)
+    if build.WIRING["link"] and not build.FLIGHT:
+        # The console is not the link, so Ctrl-C on it can be a way out.
+        micropython.kbd_intr(3)
+    started_s = time.time()
+    reset_cause = resets.take_cause()
+    # Whether or not the note can be written, the board must start again.
+    try:
+        resets.note_command(_fly(hardware, reset_cause) == Apid.ENTER_MAINTENANCE)
+    except KeyboardInterrupt:
+        resets.note_command(True)
+    except Exception as error:
+        resets.note_failure(error)
+        if reset_cause == ResetCause.EXCEPTION and time.time() - started_s < _EARLY_FAILURE_S:
+            # Such a firmware could never hear a command, and its notes would wear the flash out.
+            if build.FLIGHT:
+                time.sleep(_EARLY_FAILURE_S)
+            else:
+                resets.note_maintenance()
+    finally:
+        machine.reset()
+
+
+def _fly(hardware: Hardware, reset_cause: int) -> int:
+    """Returns the command that asked for a reset. Each switch to or from HIL makes a new firmware."""
+    failure = resets.last_failure()
+    stopped_by: int = Apid.STOP_HIL
+    realtime = drive_pins = 0
+    while stopped_by == Apid.START_HIL or stopped_by == Apid.STOP_HIL:
+        firmware = Firmware(hardware.link)
+        firmware.memory.n[at.reset_cause] = reset_cause
+        store.apply(firmware.memory, build.PARAMETERS)
+        commands = firmware.commands.board = BoardCommands(firmware, hardware, failure, not build.FLIGHT)
+        scheduler: Any
+        if stopped_by == Apid.START_HIL:
+            from . import board_hil
+
+            scheduler = board_hil.scheduler(firmware, hardware, realtime, drive_pins)
+        else:
+            commands.store = store.Store(firmware.memory)
+            scheduler = FreeRunning(firmware, Pins(firmware, hardware), hardware.watchdog.feed)
+        _run_locked(scheduler, hardware)
+        _deliver_answer(firmware)
+        stopped_by, realtime, drive_pins = firmware.stopped_by, commands.realtime, commands.drive_pins
+    return stopped_by
+
+
+def _run_locked(scheduler: Any, hardware: Hardware) -> None:
+    gc.collect()
+    hardware.watchdog.start()
+    micropython.heap_lock()
+    try:
+        scheduler.run()
+    finally:
+        micropython.heap_unlock()
+        hardware.outputs.switch_off()
+        hardware.watchdog.be_patient()
+
+
+def _deliver_answer(firmware: Firmware) -> None:
+    for _ in range(_FAREWELL_MS):
+        firmware.downlink.flush()
+        time.sleep_ms(1)

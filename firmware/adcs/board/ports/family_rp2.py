@@ -1,0 +1,115 @@
+"""Devices on MicroPython's rp2 port."""
+
+import select
+import sys
+from array import array
+from typing import TYPE_CHECKING
+
+import micropython
+import rp2
+from machine import PWM, SPI, UART, Pin
+
+from .hall_counter import count_edges
+from .uart import RECEIVE_BUFFER_BYTES, UartReader
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ...typings import Getter, Setter, Table, ptr8
+
+_UART_SEND_BUFFER_BYTES = 512
+_USB_SEND_BUFFER_BYTES = 256
+_USB_SLICE_BYTES = 16
+_PIO_FIFO_WORDS = 4
+# Looking a built-in name up takes longer than calling it.
+_any = any
+
+
+def pin_id(number: int) -> int:
+    return number
+
+
+def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
+    return PWM(Pin(table["pin"]), freq=frequency_hz, duty_u16=duty).duty_u16
+
+
+def open_tachometer(number: int, wheel: Table) -> Getter:
+    lines = [Pin(line, Pin.IN, Pin.PULL_UP) for line in wheel["halls"]]
+    state_machine = rp2.StateMachine(number, count_edges, in_base=lines[0])
+    state_machine.active(1)
+    counts = array("H", [0] * (_PIO_FIFO_WORDS + 1))
+    get: Any = state_machine.get
+
+    @micropython.viper
+    def read() -> int:
+        # The FIFO is full of old counts. A fresh one follows them within a dozen clock cycles.
+        get(counts)
+        return int(counts[-1])
+
+    return read
+
+
+def open_spi(table: Table) -> SPI:
+    return SPI(table["spi"], table["baud"], sck=Pin(table["sck"]), mosi=Pin(table["mosi"]), miso=Pin(table["miso"]))
+
+
+class Uart(UartReader):
+    def __init__(self, table: Table) -> None:
+        tx, rx = Pin(table["tx"]), Pin(table["rx"])
+        super().__init__(
+            UART(table["uart"], table["baud"], tx=tx, rx=rx, rxbuf=RECEIVE_BUFFER_BYTES, txbuf=_UART_SEND_BUFFER_BYTES)
+        )
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        # A write that does not fit waits, and the room is known only when the buffer is empty.
+        if not self.uart.txdone():
+            return 0
+        return self.uart.write(buffer, start, min(count, _UART_SEND_BUFFER_BYTES)) or 0
+
+
+class Usb:
+    """The console. Its reads and writes wait until they are whole, and a poll promises only one byte."""
+
+    def __init__(self) -> None:
+        self.input: Any = sys.stdin.buffer
+        self.output: Any = sys.stdout.buffer
+        self.poll_input = _poller(self.input, select.POLLIN)
+        self.poll_output = _poller(self.output, select.POLLOUT)
+        self.byte = bytearray(1)
+        self.known_room = 0
+
+    @micropython.viper
+    def read_into(self, buffer: ptr8) -> int:
+        poll, stream, byte = self.poll_input, self.input, self.byte
+        count = 0
+        while count < int(_USB_SLICE_BYTES) and _any(poll(0)):
+            stream.readinto(byte)
+            buffer[count] = ptr8(byte)[0]
+            count += 1
+        return count
+
+    @micropython.viper
+    def write(self, buffer: object, start: int, count: int) -> int:
+        poll, stream, room = self.poll_output, self.output, int(self.known_room)
+        if room:
+            if count > room:
+                count = room
+            self.known_room = room - count
+            stream.write(buffer, start, count)
+            return count
+        written = 0
+        while written < count and written < int(_USB_SLICE_BYTES) and _any(poll(0)):
+            stream.write(buffer, start + written, 1)
+            written += 1
+        return written
+
+    def host_caught_up(self) -> None:
+        self.known_room = _USB_SEND_BUFFER_BYTES
+
+
+def _poller(stream: Any, event: int) -> Any:
+    poller = select.poll()
+    poller.register(stream, event)
+    # The first call allocates the tuple that later ones reuse.
+    poller.ipoll(0)
+    return poller.ipoll

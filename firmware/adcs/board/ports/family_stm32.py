@@ -1,0 +1,84 @@
+"""Devices on MicroPython's stm32 port."""
+
+from typing import TYPE_CHECKING
+
+import pyb
+from machine import SPI, UART, Pin
+
+from adcs_interface import DUTY_FULL
+
+from .uart import RECEIVE_BUFFER_BYTES, UartReader
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ...typings import Getter, Setter, Table
+
+# Times a duty, this is still a small integer.
+_MOST_PWM_STEPS = 10_000
+_UART_SLICE_US = 250
+
+_pwm_timers: dict[int, pyb.Timer] = {}
+
+
+def pin_id(name: str) -> Any:
+    """By the chip's name for it. As a string, "D5" would be the pin of a Nucleo's Arduino header."""
+    return getattr(Pin.cpu, name)
+
+
+def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
+    timer = _pwm_timers.get(table["timer"])
+    if timer is None:
+        timer = _pwm_timers[table["timer"]] = pyb.Timer(table["timer"])
+        clocks = timer.source_freq() // frequency_hz
+        divider = (clocks - 1) // _MOST_PWM_STEPS + 1
+        timer.init(prescaler=divider - 1, period=clocks // divider // 10 * 10 - 1)
+    steps = timer.period() + 1
+    set_width = timer.channel(
+        table["channel"], pyb.Timer.PWM, pin=pin_id(table["pin"]), pulse_width=duty * steps // DUTY_FULL
+    ).pulse_width
+
+    def set_duty(duty: int) -> None:
+        set_width((duty * steps + DUTY_FULL // 2) // DUTY_FULL)
+
+    return set_duty
+
+
+def open_tachometer(number: int, wheel: Table) -> Getter:
+    timer = pyb.Timer(wheel["hall_timer"], prescaler=0, period=0xFFFF)
+    for channel, line in enumerate(wheel["halls"], 1):
+        timer.channel(channel, pyb.Timer.ENC_AB, pin=pin_id(line))
+    read: Getter = timer.counter
+    return read
+
+
+def open_spi(table: Table) -> SPI:
+    return SPI(table["spi"], table["baud"])
+
+
+class Uart(UartReader):
+    def __init__(self, table: Table) -> None:
+        super().__init__(UART(table["uart"], table["baud"], rxbuf=RECEIVE_BUFFER_BYTES))
+        self.slice_bytes = max(1, table["baud"] // 10 * _UART_SLICE_US // 1_000_000)
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        # This port has no send buffer and returns only when the bytes have left, so it gets a few at a time.
+        return self.uart.write(buffer, start, min(count, self.slice_bytes)) or 0
+
+
+class Usb:
+    def __init__(self) -> None:
+        usb = pyb.USB_VCP()
+        # With flow control, a write takes what fits. Without it, it overwrites what is unsent.
+        usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
+        # The stubs lack the three-argument `write` that every stream has.
+        self.usb: Any = usb
+
+    def read_into(self, buffer: bytearray) -> int:
+        return self.usb.readinto(buffer) or 0
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        return self.usb.write(buffer, start, count) or 0
+
+    def host_caught_up(self) -> None:
+        pass

@@ -1,0 +1,105 @@
+"""Parameters in the file system. Two files take turns, so a save that is cut short leaves the one before it.
+
+A file is a header, records and a CRC. A record is a parameter's id, its count of floats, and the floats.
+"""
+
+import os
+import struct
+
+from adcs_interface import tables
+from adcs_interface.board_signals import PARAMETER_FILES
+from adcs_interface.enums import Result
+from adcs_interface.memory import at
+
+from ..link import framing, parameters
+from ..memory import Memory, copy
+
+_MAGIC = b"ADCP"
+_VERSION = 1
+# Magic, version, bytes of records, and the number of the save.
+_HEADER = "<4sHHI"
+_HEADER_BYTES = 12
+_MAX_FILE_BYTES = 16384
+
+
+def apply(memory: Memory, records: bytes) -> tuple[int, int]:
+    """Sets those that this build knows and accepts, as a telecommand would. Counts them, and the rest."""
+    accepted = seen = start = 0
+    while start + 3 <= len(records):
+        parameter_id, count = struct.unpack_from("<HB", records, start)
+        row = parameters.find(parameter_id)
+        start += 3
+        seen += 1
+        if row >= 0 and parameters.ROWS[row + tables.ROW_SIZE] == count and start + 4 * count <= len(records):
+            copy(memory.f_bytes, 4 * at.staged_words, records, start, 4 * count)
+            accepted += parameters.commit(memory, row) == Result.ACCEPTED
+        start += 4 * count
+    return accepted, seen - accepted
+
+
+def _record(memory: Memory, row: int) -> bytes:
+    parameters.stage(memory, row)
+    count = parameters.ROWS[row + tables.ROW_SIZE]
+    words = bytes(memory.f_bytes[4 * at.staged_words : 4 * (at.staged_words + count)])
+    return parameters.ROWS[row : row + 2] + bytes((count,)) + words
+
+
+def _crc(data: bytes) -> int:
+    return framing.crc16(data, len(data), framing.CRC_TABLE)
+
+
+def _read(name: str) -> tuple[int, bytes]:
+    """The number of the save and its records, or 0 if the file is missing, damaged or of a later format."""
+    try:
+        with open(name, "rb") as file:
+            data = file.read(_MAX_FILE_BYTES)
+    except OSError:
+        return 0, b""
+    if len(data) >= _HEADER_BYTES and not _crc(data):
+        magic, version, record_bytes, number = struct.unpack_from(_HEADER, data)
+        if magic == _MAGIC and version == _VERSION and len(data) == _HEADER_BYTES + record_bytes + 2:
+            return number, data[_HEADER_BYTES:-2]
+    return 0, b""
+
+
+def _newest() -> tuple[int, bytes]:
+    return max(_read(name) for name in PARAMETER_FILES)
+
+
+def write_file(name: str, data: bytes) -> None:
+    with open(name, "wb") as file:
+        file.write(data)
+    # On stm32, writes wait in a cache.
+    if hasattr(os, "sync"):
+        os.sync()
+
+
+class Store:
+    def __init__(self, memory: Memory) -> None:
+        """Loads what was saved, over the build's parameters that `memory` holds."""
+        self.memory = memory
+        self.built_in = b"".join(_record(memory, row) for row in range(0, len(parameters.ROWS), tables.ROW_BYTES))
+        memory.n[at.parameters_restored] = apply(memory, _newest()[1])[0]
+
+    def save(self) -> int:
+        """Only what differs from the build, so that a later build's other settings take effect."""
+        changed, start = b"", 0
+        for row in range(0, len(parameters.ROWS), tables.ROW_BYTES):
+            record = _record(self.memory, row)
+            if record != self.built_in[start : start + len(record)]:
+                changed += record
+            start += len(record)
+        return self._write(changed)
+
+    def forget(self) -> int:
+        return self._write(b"")
+
+    def _write(self, records: bytes) -> int:
+        number = _newest()[0] + 1
+        name = PARAMETER_FILES[number % 2]
+        data = struct.pack(_HEADER, _MAGIC, _VERSION, len(records), number) + records
+        try:
+            write_file(name, data + struct.pack(">H", _crc(data)))
+        except OSError:
+            return Result.STORAGE_FAILED
+        return Result.ACCEPTED if _read(name) == (number, records) else Result.STORAGE_FAILED

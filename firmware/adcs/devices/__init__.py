@@ -1,0 +1,1 @@
+"""One file a part: bytes and counts to readings, and outputs to pins."""

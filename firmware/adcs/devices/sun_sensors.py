@@ -1,0 +1,49 @@
+"""Six four-quadrant sun sensors, read through three MCP3208 converters on one SPI bus (mode 0, 1 MHz)."""
+
+from typing import TYPE_CHECKING
+
+import micropython
+
+from adcs_interface import SUN_HEAD_COUNT, SUN_QUADRANTS
+from adcs_interface.memory import at
+
+from ..memory import Memory
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..typings import ptr8, ptr32
+
+_START_SINGLE_ENDED = 0x06
+
+
+class SunSensors:
+    """Heads 1 and 2 are channels 0 to 3 and 4 to 7 of the first converter, and so on."""
+
+    def __init__(self, spi: "Any", chip_selects: "Any", memory: Memory) -> None:
+        self.spi = spi
+        self.chip_selects = chip_selects
+        self.n = memory.n
+        self.request = bytearray(3)
+        self.reply = bytearray(3)
+        self.head = 0
+        for chip_select in chip_selects:
+            chip_select.value(1)
+
+    @micropython.viper
+    def poll(self) -> None:
+        """Reads one head, which keeps the bus for 96 clock periods."""
+        head = int(self.head)
+        n = ptr32(self.n)
+        request = ptr8(self.request)
+        reply = ptr8(self.reply)
+        chip_select = self.chip_selects[head >> 1]
+        request[0] = int(_START_SINGLE_ENDED) | head & 1
+        for quadrant in range(SUN_QUADRANTS):
+            request[1] = quadrant << 6
+            chip_select.value(0)
+            self.spi.write_readinto(self.request, self.reply)
+            chip_select.value(1)
+            n[at.sun_counts + SUN_QUADRANTS * head + quadrant] = (reply[1] & 0x0F) << 8 | reply[2]
+        self.head = (head + 1) % SUN_HEAD_COUNT
+        n[at.sun_fresh] = 1

@@ -1,0 +1,1 @@
+"""Modes, health, estimation and control of one tick."""

@@ -1,0 +1,88 @@
+"""Each tick's measurements: attitude, rate, field, wheel speeds and battery."""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface import TICK_MS
+from adcs_interface.board_signals import BATTERY_PHASE
+from adcs_interface.enums import Event, MipField, Sensors
+from adcs_interface.features import BUILT
+from adcs_interface.memory import at
+
+from .. import kernels
+from .events import raise_event
+
+if BUILT.orbit:
+    from . import estimation
+
+if TYPE_CHECKING:
+    from ..typings import Floats, Ints
+
+
+# The wheel-speed observer locks on within this many runs of the wheel check.
+_SETTLING_STEPS = 50
+
+
+def sense(f: Floats, n: Ints) -> int:
+    """Like every flight step, returns 1 if a kernel's result was not finite."""
+    failed = 0
+    coils_quiet = n[at.coil_off_ticks] * TICK_MS >= n[at.coil_settle_ms]
+    if n[at.sensors] == Sensors.AHRS:
+        _age_attitude(n, _read_ahrs(f, n, coils_quiet))
+        failed |= _read_tachometers(f, n)
+    elif BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
+        failed |= estimation.step(f, n, coils_quiet) | _read_tachometers(f, n)
+        if n[at.filter_running] != n[at.attitude_valid]:
+            _set_valid(n, n[at.filter_running])
+    else:
+        fresh = n[at.truth_fresh]
+        n[at.truth_fresh] = n[at.tachometers_primed] = 0
+        if fresh:
+            failed |= kernels.accept_truth(f, n)
+            if coils_quiet:
+                failed |= kernels.accept_true_field(f, n)
+        _age_attitude(n, fresh)
+    if n[at.slow_phase] == BATTERY_PHASE:
+        failed |= kernels.measure_battery(f, n)
+    return failed | kernels.model_wheels(f, n)
+
+
+def _read_tachometers(f: Floats, n: Ints) -> int:
+    if not n[at.tachometers_primed]:
+        n[at.tachometers_primed] = 1
+        n[at.observer_settling_steps] = _SETTLING_STEPS
+        kernels.prime_tachometers(f, n)
+    return kernels.observe_wheels(f, n)
+
+
+def _age_attitude(n: Ints, fresh: int) -> None:
+    if fresh:
+        n[at.attitude_age_ticks] = 0
+        if not n[at.attitude_valid]:
+            _set_valid(n, 1)
+    elif n[at.attitude_valid]:
+        n[at.attitude_age_ticks] += 1
+        if n[at.attitude_age_ticks] * TICK_MS > n[at.attitude_timeout_ms]:
+            _set_valid(n, 0)
+    n[at.rate_valid] = n[at.attitude_valid]
+
+
+def _read_ahrs(f: Floats, n: Ints, coils_quiet: bool) -> int:
+    """A bad sample is no failure here: the accepting kernels turn it away, and the attitude ages."""
+    fields = n[at.ahrs_fresh_fields]
+    n[at.ahrs_fresh_fields] = n[at.sample_accepted] = 0
+    if fields & MipField.RATE and fields & (MipField.QUATERNION | MipField.EULER | MipField.MATRIX):
+        if not fields & MipField.QUATERNION:
+            if fields & MipField.MATRIX:
+                kernels.read_matrix(f, n)
+            else:
+                kernels.read_euler(f, n)
+        kernels.accept_attitude(f, n)
+    if fields & MipField.MAGNETIC and coils_quiet and n[at.attitude_valid]:
+        kernels.accept_field(f, n)
+    return n[at.sample_accepted]
+
+
+def _set_valid(n: Ints, valid: int) -> None:
+    n[at.attitude_valid] = valid
+    n[at.decision_due] = 1
+    raise_event(n, Event.ATTITUDE_VALID if valid else Event.ATTITUDE_STALE, 0)

@@ -1,0 +1,104 @@
+"""One tick of flight logic, from fresh readings in memory to the outputs in memory.
+
+This module and those that it imports touch nothing but the two arrays and the kernels.
+"""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface import COUNTER_MASK, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZERO
+from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
+from adcs_interface.features import BUILT
+from adcs_interface.memory import at
+
+from .. import kernels
+from . import desaturation, faults, guidance, laws, sensing, supervisor
+from .events import raise_event
+
+if BUILT.thrusters:
+    from . import thrusters
+
+if BUILT.orbit:
+    from . import navigation
+
+if TYPE_CHECKING:
+    from ..typings import Floats, Ints
+
+# Telemetry takes other phases.
+_DECISION_PHASE = 2
+_BIAS_PHASE = 4
+
+
+def start(f: Floats, n: Ints) -> None:
+    n[at.parameters_changed] = n[at.wants_arming] = 1
+    _release_wheels(f, n)
+    raise_event(n, Event.BOOTED, 0)
+
+
+def step(f: Floats, n: Ints) -> None:
+    n[at.tick] = n[at.tick] + 1 & COUNTER_MASK
+    phase = (n[at.slow_phase] + 1) % SLOW_TICKS
+    n[at.slow_phase] = phase
+
+    failed = supervisor.configure(f, n) if n[at.parameters_changed] else 0
+    if BUILT.orbit and n[at.clock_valid]:
+        navigation.step(f, n)
+    failed |= sensing.sense(f, n)
+    if phase == _DECISION_PHASE:
+        supervisor.keep_time(n)
+    if n[at.decision_due] or phase == _DECISION_PHASE:
+        failed |= supervisor.decide(f, n)
+    if BUILT.thrusters and n[at.thrusters]:
+        failed |= thrusters.step(f, n)
+    if n[at.active_mode] == Mode.MANUAL:
+        failed |= _drive_manually(f, n)
+    else:
+        steering = n[at.active_mode] != Mode.IDLE and not n[at.using_bdot]
+        if steering:
+            failed |= guidance.guide(f, n)
+        failed |= desaturation.run_coils(f, n)
+        if not steering or n[at.desaturation_phase] == DesaturationPhase.TORQUER:
+            _release_wheels(f, n)
+        else:
+            failed |= _control(f, n, phase)
+    if phase % 5 == 0:
+        failed |= kernels.assess_pointing(f, n) | faults.watch_wheels(f, n)
+    if failed:
+        supervisor.trip(f, n)
+        _release_wheels(f, n)
+    # Disarming and taking the thrusters out of use may come in one tick.
+    if BUILT.thrusters and (failed or n[at.thrusting] > n[at.thrusters]):
+        kernels.stop_thrusters(f, n)
+
+
+def _control(f: Floats, n: Ints, phase: int) -> int:
+    starting = not n[at.controlling]
+    n[at.controlling] = 1
+    failed = laws.step(f, n, starting)
+    if n[at.actuators] == Actuators.IDEAL:
+        return failed | kernels.apply_ideal_torque(f, n)
+
+    if starting or phase == _BIAS_PHASE:
+        failed |= kernels.choose_bias(f, n)
+    failed |= kernels.allocate(f, n)
+    if n[at.needs_redistribution]:
+        failed |= kernels.redistribute(f, n)
+    n[at.wheel_enable_bits] = n[at.wheels_in_use_bits]
+    return failed | kernels.drive_wheels(f, n)
+
+
+def _drive_manually(f: Floats, n: Ints) -> int:
+    """Open loop, for calibration. A lost link must not leave a motor running, hence the time limit."""
+    n[at.manual_ticks_left] -= 1
+    if n[at.manual_ticks_left] <= 0:
+        raise_event(n, Event.MANUAL_TIMEOUT, 0)
+        supervisor.disarm(n)
+    n[at.controlling] = n[at.coil_off_ticks] = 0
+    n[at.wheel_enable_bits] = n[at.wheels_in_use_bits]
+    return kernels.drive_manually(f, n)
+
+
+def _release_wheels(f: Floats, n: Ints) -> None:
+    n[at.controlling] = n[at.wheel_enable_bits] = 0
+    for wheel in range(WHEEL_COUNT):
+        n[at.wheel_duty + wheel] = WHEEL_DUTY_ZERO
+    kernels.coast(f, n)

@@ -1,0 +1,1 @@
+"""Framing, commands and telemetry."""

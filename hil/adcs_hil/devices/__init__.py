@@ -1,0 +1,1 @@
+"""Emulators of parts, and their faults."""

@@ -1,0 +1,131 @@
+"""What lies between the firmware's pins and the plant: wheel drivers, H-bridges, Hall counters and the ADC."""
+
+import math
+from typing import Any
+
+from adcs_interface import COIL_COUNT, DUTY_FULL, TICK_S, WHEEL_COUNT
+
+from ..jit import compiled, inlined, record_type
+from ..physics import plant as body
+from ..scenario.model import MAX_DELAY_S, Scenario
+
+# The firmware's outputs, in the order of the `hil_outputs` packet.
+WHEEL_DUTY, ENABLE_BITS, COIL_DUTY, COIL_REVERSED, PIN_COUNT = 0, 4, 5, 8, 11
+# Its readings, in the order of `hil_inputs`.
+TACHOMETERS, BATTERY = 0, 4
+DEAD, RUNAWAY = 1, 2
+_ADC_STEPS = 4095
+_QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 2
+
+DRIVERS = record_type(
+    {
+        "torque_queue_Nm": (_QUEUE_TICKS, WHEEL_COUNT),
+        "torque_at_full_duty_Nm": WHEEL_COUNT,
+        "rest_friction_Nm": WHEEL_COUNT,
+        "dipole_at_full_duty_A_m2": COIL_COUNT,
+        "dipole_A_m2": COIL_COUNT,
+        "coil_decay": (),
+        "coil_mean_decay": (),
+        "delay_remainder_s": (),
+        "pwm_steps": (),
+        "counts_per_rad": WHEEL_COUNT,
+        "battery_V": (),
+        "battery_full_scale_V": (),
+    },
+    {
+        "pins": PIN_COUNT,
+        "readings": WHEEL_COUNT + 1,
+        # DEAD or RUNAWAY.
+        "failed": WHEEL_COUNT,
+        # How long each failed wheel has stayed enabled since it was first asked for more than its friction.
+        "unisolated_ticks": WHEEL_COUNT,
+        "coil_dead": COIL_COUNT,
+        "delay_ticks": (),
+        "newest": (),
+    },
+)
+
+
+def set_up(drivers: Any, scenario: Scenario) -> None:
+    spacecraft = scenario.spacecraft
+    hardware = spacecraft.hardware
+    drivers["torque_at_full_duty_Nm"] = hardware["wheel_polarity"]
+    drivers["torque_at_full_duty_Nm"] *= hardware["wheel_max_torque_Nm"]
+    drivers["rest_friction_Nm"] = hardware["wheel_friction_rest_Nm"]
+    drivers["dipole_at_full_duty_A_m2"] = hardware["coil_polarity"]
+    drivers["dipole_at_full_duty_A_m2"] *= hardware["coil_max_dipole_A_m2"]
+    drivers["counts_per_rad"] = hardware["tachometer_polarity"]
+    drivers["counts_per_rad"] *= hardware["tachometer_counts_per_rev"] / (2 * math.pi)
+    drivers["battery_V"] = spacecraft.battery_V
+    drivers["battery_full_scale_V"] = hardware["battery_full_scale_V"]
+    drivers["pwm_steps"] = spacecraft.pwm_steps
+    delay_ticks, remainder = divmod(round(spacecraft.driver_delay_s / TICK_S, 6), 1)
+    drivers["delay_ticks"], drivers["delay_remainder_s"] = delay_ticks, remainder * TICK_S
+    if lag_s := spacecraft.coil_time_constant_s:
+        drivers["coil_decay"] = math.exp(-TICK_S / lag_s)
+        drivers["coil_mean_decay"] = (1 - drivers["coil_decay"]) * lag_s / TICK_S
+
+
+@inlined
+def _quantised_duty(drivers: Any, counts: int) -> float:
+    return math.floor(counts / DUTY_FULL * drivers.pwm_steps + 0.5) / drivers.pwm_steps
+
+
+@inlined
+def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
+    duty = _quantised_duty(drivers, drivers.pins[WHEEL_DUTY + wheel])
+    # An ESCON treats a duty far outside 10% to 90% as a fault, and gives no current.
+    if not drivers.pins[ENABLE_BITS] >> wheel & 1 or abs(duty - 0.5) > 0.45:
+        return 0.0
+    return max(-1.0, min(1.0, (duty - 0.5) / 0.4)) * drivers.torque_at_full_duty_Nm[wheel]
+
+
+@inlined
+def _failed_torque_Nm(drivers: Any, wheel: int, asked_Nm: float) -> float:
+    """A runaway driver still obeys its enable pin."""
+    if not drivers.pins[ENABLE_BITS] >> wheel & 1:
+        return 0.0
+    runaway = drivers.failed[wheel] == RUNAWAY
+    if runaway or drivers.unisolated_ticks[wheel] or abs(asked_Nm) > drivers.rest_friction_Nm[wheel]:
+        drivers.unisolated_ticks[wheel] += 1
+    return drivers.torque_at_full_duty_Nm[wheel] if runaway else 0.0
+
+
+@inlined
+def _command_motors(drivers: Any, plant: Any, age_ticks: int) -> None:
+    queued = (drivers.newest - age_ticks) % _QUEUE_TICKS
+    for wheel in range(WHEEL_COUNT):
+        plant.motor_command_Nm[wheel] = drivers.torque_queue_Nm[queued, wheel]
+
+
+@compiled
+def drive(drivers: Any, plant: Any) -> None:
+    """Advances the plant by one tick under the pins' present state."""
+    drivers.newest = (drivers.newest + 1) % _QUEUE_TICKS
+    for wheel in range(WHEEL_COUNT):
+        torque_Nm = _wheel_torque_Nm(drivers, wheel)
+        if drivers.failed[wheel]:
+            torque_Nm = _failed_torque_Nm(drivers, wheel, torque_Nm)
+        drivers.torque_queue_Nm[drivers.newest, wheel] = torque_Nm
+    for coil in range(COIL_COUNT):
+        command = _quantised_duty(drivers, drivers.pins[COIL_DUTY + coil]) * drivers.dipole_at_full_duty_A_m2[coil]
+        command = -command if drivers.pins[COIL_REVERSED + coil] else command
+        command = 0.0 if drivers.coil_dead[coil] else command
+        gap = drivers.dipole_A_m2[coil] - command
+        gap = gap if abs(gap) > 1e-12 else 0.0
+        plant.dipole_A_m2[coil] = command + gap * drivers.coil_mean_decay
+        drivers.dipole_A_m2[coil] = command + gap * drivers.coil_decay
+    if drivers.delay_remainder_s > 0:
+        _command_motors(drivers, plant, drivers.delay_ticks + 1)
+        body.advance(plant, drivers.delay_remainder_s)
+    _command_motors(drivers, plant, drivers.delay_ticks)
+    body.advance(plant, TICK_S - drivers.delay_remainder_s)
+
+
+@compiled
+def read(drivers: Any, plant: Any) -> None:
+    for wheel in range(WHEEL_COUNT):
+        edges = math.floor(plant.state[body.WHEEL_ANGLE + wheel] * drivers.counts_per_rad[wheel] + 0.5)
+        drivers.readings[TACHOMETERS + wheel] = edges & 0xFFFF
+    level = math.floor(min(drivers.battery_V / drivers.battery_full_scale_V, 1.0) * _ADC_STEPS + 0.5)
+    drivers.readings[BATTERY] = level * 0xFFFF // _ADC_STEPS

@@ -1,0 +1,1 @@
+"""The plant, its orbit and its environment."""

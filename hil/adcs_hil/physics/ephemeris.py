@@ -1,0 +1,104 @@
+"""The Earth's rotation, field and air, and the sun, from their reference models.
+
+Vectors are rows, in TEME. ECEF is TEME turned by Greenwich mean sidereal time; UT1 is taken for UTC.
+"""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from adcs_ground.standards.tle import days_since_j2000
+
+from ..scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
+
+_FLATTENING = 1 / 298.257223563
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+
+
+def sidereal_angle_rad(start: datetime, times_s: Any) -> Any:
+    """IAU 1982."""
+    days = days_since_j2000(start) + np.asarray(times_s) / 86400
+    return np.radians((280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36525) ** 2) % 360)
+
+
+def sun_direction(start: datetime, times_s: Any) -> Any:
+    """Meeus (1998), ch. 25, good to 0.01°."""
+    centuries = (days_since_j2000(start) + np.asarray(times_s) / 86400) / 36525
+    anomaly = np.radians(357.52911 + 35999.05029 * centuries)
+    centre_deg = (1.914602 - 0.004817 * centuries) * np.sin(anomaly) + 0.019993 * np.sin(2 * anomaly)
+    longitude = np.radians(280.46646 + 36000.76983 * centuries + centre_deg + 0.000289 * np.sin(3 * anomaly) - 0.00569)
+    obliquity = np.radians(23.4392911 - 0.0130042 * centuries)
+    sine = np.sin(longitude)
+    return np.stack([np.cos(longitude), np.cos(obliquity) * sine, np.sin(obliquity) * sine], axis=-1)
+
+
+def site_ecef_m(latitude_deg: float, longitude_deg: float, altitude_m: float) -> list[float]:
+    latitude, longitude = math.radians(latitude_deg), math.radians(longitude_deg)
+    normal_m = EARTH_RADIUS_M / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
+    across_m = (normal_m + altitude_m) * math.cos(latitude)
+    up_m = (normal_m * (1 - _ECCENTRICITY_SQUARED) + altitude_m) * math.sin(latitude)
+    return [across_m * math.cos(longitude), across_m * math.sin(longitude), up_m]
+
+
+def _longitude_deg(start: datetime, times_s: Any, positions_m: Any) -> Any:
+    return np.degrees(np.arctan2(positions_m[:, 1], positions_m[:, 0]) - sidereal_angle_rad(start, times_s)) % 360
+
+
+def field_T(start: datetime, times_s: Any, positions_m: Any) -> Any:
+    """IGRF-14, to degree 13."""
+    # It loads pandas, which a run on the bench can do without.
+    import ppigrf
+
+    radius_m = np.linalg.norm(positions_m, axis=1)
+    colatitude = np.arccos(positions_m[:, 2] / radius_m).clip(1e-6, math.pi - 1e-6)
+    day = (start + timedelta(seconds=float(times_s[0]))).replace(tzinfo=None)
+    longitude_deg = _longitude_deg(start, times_s, positions_m)
+    parts_nT = ppigrf.igrf_gc(radius_m / 1e3, np.degrees(colatitude), longitude_deg, day)
+    up, south, east = (part[0] for part in parts_nT)
+    ascension = np.arctan2(positions_m[:, 1], positions_m[:, 0])
+    outward = up * np.sin(colatitude) + south * np.cos(colatitude)
+    return 1e-9 * np.column_stack(
+        [
+            outward * np.cos(ascension) - east * np.sin(ascension),
+            outward * np.sin(ascension) + east * np.cos(ascension),
+            up * np.cos(colatitude) - south * np.sin(colatitude),
+        ]
+    )
+
+
+def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
+    """NRLMSIS 2.1. It is given its indices, so it downloads none."""
+    if keys.density_kg_m3 is not None:
+        return np.full(len(times_s), keys.density_kg_m3)
+    import pymsis
+
+    across_m, up_m = np.hypot(positions_m[:, 0], positions_m[:, 1]), positions_m[:, 2]
+    latitude = np.arctan2(up_m, across_m)
+    for _ in range(3):
+        normal_m = EARTH_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+        latitude = np.arctan2(up_m + _ECCENTRICITY_SQUARED * normal_m * np.sin(latitude), across_m)
+    altitude_m = across_m * np.cos(latitude) + up_m * np.sin(latitude) - EARTH_RADIUS_M**2 / normal_m
+    dates = np.datetime64(keys.start.replace(tzinfo=None)) + np.asarray(times_s).astype("timedelta64[s]")
+    ones = np.ones(len(dates))
+    place = _longitude_deg(keys.start, times_s, positions_m), np.degrees(latitude), altitude_m.clip(0) / 1e3
+    air = pymsis.calculate(
+        dates, *place, keys.f107_sfu * ones, keys.f107_mean_sfu * ones, np.outer(ones, [keys.ap] * 7)
+    )
+    return air.reshape(len(dates), -1)[:, pymsis.Variable.MASS_DENSITY].astype(float)
+
+
+def state_from_elements(keys: OrbitKeys) -> tuple[Any, Any]:
+    """Position in m and velocity in m/s."""
+    node, perigee, anomaly = np.radians(
+        [angle or 0 for angle in (keys.raan_deg, keys.argument_of_perigee_deg, keys.true_anomaly_deg)]
+    )
+    eccentricity, cosine = keys.eccentricity or 0, keys.inclination_cosine
+    to_node = np.array([math.cos(node), math.sin(node), 0])
+    ahead = np.array([-cosine * math.sin(node), cosine * math.cos(node), math.sqrt(1 - cosine**2)])
+    outward = math.cos(perigee + anomaly) * to_node + math.sin(perigee + anomaly) * ahead
+    onward = math.cos(perigee + anomaly) * ahead - math.sin(perigee + anomaly) * to_node
+    rectum_m, closeness = keys.semi_major_axis_m * (1 - eccentricity**2), 1 + eccentricity * math.cos(anomaly)
+    speed_m_s = math.sqrt(EARTH_MU_M3_S2 / rectum_m)
+    return rectum_m / closeness * outward, speed_m_s * (eccentricity * math.sin(anomaly) * outward + closeness * onward)

@@ -1,0 +1,64 @@
+"""Finding scenarios and campaigns, bundled or on disk, and reading and writing scenario files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from adcs_interface.documents import read_toml, validate
+from adcs_interface.errors import InputError
+from adcs_interface.parameter import suggestion
+
+from .formation_keys import GRAPH_PARAMETERS, OWN_TABLES, members_of
+from .model import Scenario
+
+
+class Shelf:
+    """The bundled files of one kind."""
+
+    def __init__(self, kind: str) -> None:
+        self.kind = kind
+        self.paths = {path.stem: path for path in sorted((Path(__file__).parents[1] / kind / "bundled").glob("*.toml"))}
+
+    def bundled(self, name: str) -> Path:
+        wanted = name.lower().removesuffix(".toml").replace("_", "-")
+        if wanted not in self.paths:
+            hint = suggestion(wanted, self.paths) or f"; `adcs {self.kind}s` lists them"
+            raise InputError(f"{name}: no such file, and no bundled {self.kind} has that name{hint}")
+        return self.paths[wanted]
+
+    def locate(self, name_or_path: str, beside: Path = Path()) -> Path:
+        """A file wins over a bundled one of the same name, and that over a folder."""
+        path = beside / name_or_path
+        if name_or_path and os.path.exists(path) and not (os.path.isdir(path) and name_or_path.lower() in self.paths):
+            return path
+        return self.bundled(name_or_path)
+
+
+SCENARIOS, CAMPAIGNS = Shelf("scenario"), Shelf("campaign")
+BUNDLED, bundled, locate = SCENARIOS.paths, SCENARIOS.bundled, SCENARIOS.locate
+
+
+def load(name_or_path: str | Path) -> Scenario:
+    path = locate(str(name_or_path))
+    return validate(Scenario, read_toml(path), path)
+
+
+def resolved_table(scenario: Scenario) -> dict[str, Any]:
+    """The scenario with every default written out, so that it repeats the run in later releases too."""
+    table = scenario.to_table()
+    table["spacecraft"] = scenario.spacecraft.hardware | table["spacecraft"]
+    table["flight"] = scenario.flight_settings
+    if scenario.formation:
+        for own, member in zip(table["formation"]["members"], map(resolved_table, members_of(scenario)), strict=True):
+            for name in OWN_TABLES:
+                differing = {key: value for key, value in member[name].items() if value != table[name].get(key)}
+                own[name] = {key: value for key, value in differing.items() if key not in GRAPH_PARAMETERS}
+            # In full, so that a campaign can vary one item of a list.
+            own["initial"] = member["initial"]
+    return table
+
+
+def resolved_text(scenario: Scenario) -> str:
+    return tomli_w.dumps(resolved_table(scenario))

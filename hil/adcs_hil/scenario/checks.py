@@ -1,0 +1,90 @@
+"""Checks that span several keys of a scenario."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from adcs_interface import config
+from adcs_interface.documents import KeyProblem
+from adcs_interface.feature_signals import check_optional
+
+from . import fault_keys, formation_keys, orbit_checks, thruster_keys
+from .figures import ORBIT_FIGURES
+
+if TYPE_CHECKING:
+    from .model import Scenario
+
+
+def check(scenario: "Scenario") -> None:
+    hardware = scenario.spacecraft.hardware
+    try:
+        settings = scenario.flight_settings
+        if hardware["sensors"] != "ideal":
+            config.check_ahrs_load(settings, scenario.spacecraft.ahrs.baud)
+    except KeyProblem as problem:
+        raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
+    for name in ("sensors", "actuators"):
+        if settings[name] != hardware[name]:
+            raise KeyProblem(f"flight.{name}", f"differs from spacecraft.{name}; set it there alone")
+    scenario.spacecraft.ideal.check_against(hardware)
+    if hardware["actuators"] == "wheels" or scenario.spacecraft.ideal.momentum_exchange:
+        _check_wheels(scenario)
+    orbit_checks.check(scenario)
+    thruster_keys.check(scenario)
+    for number, event in enumerate(scenario.events, 1):
+        try:
+            fault_keys.check(event.fault, event.unit, event.for_s, hardware["sensors"])
+        except KeyProblem as problem:
+            raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
+    if scenario.environment.kind != "orbit" and (
+        misplaced := [name for name in scenario.expect if name in ORBIT_FIGURES]
+    ):
+        raise KeyProblem(f"expect.{misplaced[0]}", "only a run in orbit has this figure")
+    if scenario.score_from_s > scenario.duration_s:
+        raise KeyProblem("score_from_s", f"is after the end of the run, at {scenario.duration_s:g} s")
+    for event, changes in scenario.timeline:
+        if {"sensors", "actuators"} & set(changes):
+            where = f"events[{scenario.events.index(event) + 1}]"
+            raise KeyProblem(where, "sensors and actuators cannot change during a run")
+    if not scenario.formation:
+        _check_modes(scenario)
+    formation_keys.check(scenario)
+
+
+def _check_modes(scenario: "Scenario") -> None:
+    """At the start, and after each event. Gaussian noise has no bound, so three sigma stands for one."""
+    ideal, settings = scenario.spacecraft.ideal, scenario.flight_settings
+    numbers = {id(event): number for number, event in enumerate(scenario.events, 1)}
+    steps = ((f"events[{numbers[id(event)]}]", changes) for event, changes in scenario.timeline)
+    for where, changes in (("flight", settings), *steps):
+        settings |= changes
+        try:
+            check_optional(settings, ideal.quaternion_noise_bound + 3 * ideal.quaternion_noise)
+        except KeyProblem as problem:
+            raise KeyProblem(f"{where}.{problem.key}", str(problem)) from None
+
+
+def _check_wheels(scenario: "Scenario") -> None:
+    hardware = scenario.spacecraft.hardware
+    axes = np.array(hardware["wheel_axes"])
+    rotors = hardware["wheel_inertia_kg_m2"] * axes.T @ axes
+    if np.linalg.eigvalsh(np.array(hardware["inertia_kg_m2"]) - rotors)[0] <= 0:
+        raise KeyProblem("spacecraft.inertia_kg_m2", "impossible inertia: it is less than that of its own wheels")
+    for number, (axis, speed) in enumerate(zip(axes, scenario.initial.wheel_speed_rad_s, strict=True), 1):
+        if speed and not axis.any():
+            raise KeyProblem("initial.wheel_speed_rad_s", f"wheel {number} has a speed but no axis")
+        if abs(speed) > hardware["wheel_max_speed_rad_s"]:
+            raise KeyProblem("initial.wheel_speed_rad_s", f"wheel {number} is above wheel_max_speed_rad_s")
+
+
+def warnings(scenario: "Scenario") -> list[str]:
+    """What is odd but can be run."""
+    if scenario.formation:
+        return formation_keys.merged_warnings([warnings(member) for member in formation_keys.members_of(scenario)])
+    found = orbit_checks.warnings(scenario)
+    small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
+    if large > (small + middle) * (1 + 1e-9):
+        found.append("spacecraft.inertia_kg_m2 breaks the triangle inequality, so no rigid body has it")
+    if late := sum(event.at_s >= scenario.duration_s for event in scenario.events):
+        found.append(f"{late} of the events come after the end of the run, and will not happen")
+    return found

@@ -1,0 +1,143 @@
+"""The keys of a scenario in orbit: the orbit, the spacecraft's outside, and its sensors there."""
+
+import math
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from adcs_ground.orbit_uplink import utc_time
+from adcs_ground.standards.tle import Tle, element_lines
+from adcs_interface.documents import Section, within
+from adcs_interface.parameter import chosen
+
+from .keys import key, vector
+
+EARTH_RADIUS_M = 6378137.0
+EARTH_MU_M3_S2 = 3.986004418e14
+EARTH_J2 = 1.08262668e-3
+EARTH_RATE_RAD_S = 7.292115e-5
+ADC_NOISE_COUNTS = 0.5
+TORQUES = ("gravity_gradient", "drag", "solar", "dipole")
+ELEMENTS = (
+    *("altitude_km", "semi_major_axis_km", "eccentricity", "inclination_deg"),
+    *("raan_deg", "argument_of_perigee_deg", "true_anomaly_deg"),
+)
+
+_DEFAULT_START = datetime(2026, 3, 20, 12, tzinfo=UTC)
+_DEFAULT_ALTITUDE_KM = 500
+_SUN_RATE_RAD_S = 2 * math.pi / (365.2422 * 86400)
+
+# What each preset changes in `[spacecraft]`. The defaults are the 1U.
+PRESETS: dict[str, dict[str, Any]] = {
+    "1u": {},
+    "3u": {
+        "inertia_kg_m2": [0.042, 0.042, 0.0067],
+        "mass_kg": 4.0,
+        "size_m": [0.1, 0.1, 0.34],
+        "centre_of_mass_m": [0.003, -0.002, 0.015],
+        "residual_dipole_A_m2": [0.006, -0.005, 0.006],
+    },
+}
+
+
+def _utc(value: Any) -> datetime | None:
+    return None if value is None else utc_time(value)
+
+
+def _tle(value: Any) -> str | None:
+    if isinstance(value, list) and all(isinstance(line, str) for line in value):
+        value = "\n".join(value)
+    if value is not None and not isinstance(value, str):
+        raise ValueError("expected the TLE's lines as text")
+    return None if value is None else "\n".join(element_lines(value))
+
+
+def _torques(value: Any) -> list[str]:
+    if not isinstance(value, list):
+        raise ValueError(f"expected a list of any of {', '.join(TORQUES)}")
+    return [chosen(item, TORQUES) for item in value]
+
+
+class OrbitKeys(Section):
+    tle: Annotated[str | None, BeforeValidator(_tle)] = key(None, "Two lines, or three; instead of the elements")
+    start_utc: Annotated[datetime | None, BeforeValidator(_utc)] = key(None, "The TLE's epoch, or 2026-03-20 12:00")
+    altitude_km: Annotated[float | None, within(120, 50_000)] = key(None, "Semi-major axis less 6378.137; 500")
+    semi_major_axis_km: Annotated[float | None, within(6498, 56_000)] = key(None, "Instead of `altitude_km`")
+    eccentricity: Annotated[float | None, within(0, 0.9)] = key(None, "0. Elements are osculating, in TEME")
+    inclination_deg: Annotated[float | None, within(0, 180)] = key(None, "Sun-synchronous")
+    raan_deg: Annotated[float | None, within(-360, 360)] = key(None, "Right ascension of the ascending node; 0")
+    argument_of_perigee_deg: Annotated[float | None, within(-360, 360)] = key(None, "0")
+    true_anomaly_deg: Annotated[float | None, within(-360, 360)] = key(None, "0")
+    j2: bool = key(True, "The Earth's flattening acts on an orbit given by elements")
+    drag: bool = key(True, "So does the air")
+    f107_sfu: Annotated[float, within(50, 400)] = key(150, "Solar flux of the day before, for NRLMSIS")
+    f107_mean_sfu: Annotated[float, within(50, 300)] = key(150, "Its mean over 81 days")
+    ap: Annotated[float, within(0, 400)] = key(15, "Daily geomagnetic index")
+    density_kg_m3: Annotated[float | None, within(0, 1e-6)] = key(None, "A constant, instead of NRLMSIS")
+    air_rotates: bool = key(True, "The atmosphere turns with the Earth")
+    torques: Annotated[list[str], BeforeValidator(_torques)] = key(list(TORQUES), "The disturbances that act")
+
+    @property
+    def start(self) -> datetime:
+        return self.start_utc or (Tle(self.tle).epoch if self.tle else _DEFAULT_START)
+
+    @property
+    def semi_major_axis_m(self) -> float:
+        if self.semi_major_axis_km:
+            return 1e3 * self.semi_major_axis_km
+        return EARTH_RADIUS_M + 1e3 * (self.altitude_km or _DEFAULT_ALTITUDE_KM)
+
+    @property
+    def inclination_cosine(self) -> float:
+        """Beyond −1 if none is given and no orbit of this size is sun-synchronous."""
+        if self.inclination_deg is not None:
+            return math.cos(math.radians(self.inclination_deg))
+        axis_m = self.semi_major_axis_m
+        rectum_m = axis_m * (1 - (self.eccentricity or 0) ** 2)
+        motion_rad_s = math.sqrt(EARTH_MU_M3_S2 / axis_m**3)
+        return -_SUN_RATE_RAD_S / (1.5 * EARTH_J2 * motion_rad_s * (EARTH_RADIUS_M / rectum_m) ** 2)
+
+
+class Exterior(Section):
+    """A box, as the air and the sunlight see it."""
+
+    mass_kg: Annotated[float, within(0.01, 1e6)] = key(1.264, "For drag on the orbit")
+    size_m: Annotated[list[float], within(0.001, 100, 3)] = key(0.1, "Edges of the box, along x, y, z")
+    centre_of_mass_m: Annotated[list[float], vector(50)] = key([0.003, -0.002, 0.005], "From the box's centre")
+    drag_coefficient: Annotated[float, within(0, 10)] = key(2.2, "On the projected area")
+    drag_area_m2: Annotated[float | None, within(0, 1e4)] = key(None, "A constant, instead of the projected area")
+    reflectance: Annotated[float, within(0, 1)] = key(0.6, "Part of the sunlight that the faces mirror")
+    residual_dipole_A_m2: Annotated[list[float], vector(1e3)] = key([0.003, -0.003, 0.003], "With the coils off")
+
+
+class OrbitSensors(Section):
+    """Biases and misalignments are 1σ on each axis, and the seed draws them."""
+
+    gyro_noise_deg_rt_h: Annotated[float, within(1e-4, 300)] = key(0.3, "Angle random walk, in °/√h")
+    gyro_bias_deg_s: Annotated[float, within(0, 5)] = key(0.05, "At power-up, 1σ")
+    gyro_bias_walk_deg_h: Annotated[float, within(0, 1e4)] = key(10, "Its random walk in an hour")
+    field_noise_T: Annotated[float, within(1e-10, 1e-5)] = key(1e-7, "White, 1σ in each sample")
+    field_bias_T: Annotated[float, within(0, 1e-5)] = key(3e-7, "Left after calibration, 1σ")
+    sun_noise_deg: Annotated[float, within(1e-3, 10)] = key(0.1, "White, 1σ on each axis")
+    sun_misalignment_deg: Annotated[float, within(0, 10)] = key(0.05, "Of each head, 1σ")
+    sun_half_angle_deg: Annotated[float, within(10, 80)] = key(60, "Each head's square field of view")
+    sun_full_counts: Annotated[float, within(100, 4095)] = key(3600, "Sum of a head's quadrants, square to the sun")
+
+    @property
+    def as_parameters(self) -> dict[str, float]:
+        """What a filter that knows these sensors is told."""
+        adc_deg = math.degrees(
+            2 * ADC_NOISE_COUNTS / self.sun_full_counts * math.tan(math.radians(self.sun_half_angle_deg))
+        )
+        return {
+            "gyro_noise_rad_s": math.radians(self.gyro_noise_deg_rt_h) / 60,
+            "gyro_bias_sigma_rad_s": max(math.radians(self.gyro_bias_deg_s), 1e-8),
+            "gyro_bias_walk_rad_s": math.radians(self.gyro_bias_walk_deg_h) / 3600 / 60,
+            "field_noise_T": self.field_noise_T,
+            "field_bias_sigma_T": max(self.field_bias_T, 1e-10),
+            "sun_noise_rad": math.radians(math.hypot(self.sun_noise_deg, adc_deg)),
+            "sun_misalignment_rad": math.radians(self.sun_misalignment_deg),
+            "sun_half_angle_rad": math.radians(self.sun_half_angle_deg),
+            "sun_full_counts": self.sun_full_counts,
+        }

@@ -1,0 +1,81 @@
+"""What can fly a scenario: each target joins a firmware to the simulated world."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from adcs_interface.errors import InputError
+from adcs_interface.parameter import chosen
+
+from ..scenario.model import Scenario
+from ..world import World
+from .board_channel import Board
+from .channels import Channel, InProcess, MicroPythonProcess
+from .lock_step import LockStep
+from .real_time import RealTime
+
+PacketSink = Callable[[bytes], None]
+
+
+class Loop(Protocol):
+    @property
+    def firmware_tick(self) -> int:
+        """The firmware's tick count at the last tick flown."""
+
+    def send(self, packet: bytes) -> None: ...
+    def fly(self, ticks: int) -> None: ...
+    def silence_ahrs(self, duration_s: float) -> None: ...
+    def figures(self) -> dict[str, Any]: ...
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    connect: Callable[[Scenario, World, PacketSink], Loop]
+    real_time: bool = False
+
+
+def in_lock_step(name: str, open_channel: Callable[[], Channel]) -> Target:
+    return Target(name, lambda scenario, world, sink: LockStep(scenario, world, open_channel(), sink))
+
+
+def in_real_time(name: str, open_channel: Callable[[], Channel]) -> Target:
+    return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink), True)
+
+
+def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
+    from .fast import FastLoop
+
+    return FastLoop(scenario, world, sink)
+
+
+TARGETS = {
+    target.name: target
+    for target in (
+        in_lock_step("micropython", MicroPythonProcess),
+        in_lock_step("thumb", lambda: InProcess(machine_code=True)),
+        Target("fast", _connect_fast),
+    )
+}
+
+
+def choose(
+    name: str = "micropython",
+    port: str | None = None,
+    realtime: bool = False,
+    drive_pins: bool = False,
+    baud: int = 115200,
+) -> Target:
+    try:
+        target = TARGETS[chosen(name, list(TARGETS))]
+    except ValueError as error:
+        raise InputError(f"--target: {error}") from None
+    if (port or realtime) and target.name != "micropython":
+        raise InputError(f"--port and --realtime fly a real MicroPython; leave out --target {target.name}")
+    if drive_pins and not port:
+        raise InputError("--drive-pins needs a board; give its --port")
+    pace = in_real_time if realtime else in_lock_step
+    if port:
+        return pace("board", lambda: Board(port, baud, realtime, drive_pins))
+    return pace(target.name, lambda: MicroPythonProcess(realtime=True)) if realtime else target

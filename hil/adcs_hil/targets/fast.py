@@ -1,0 +1,182 @@
+"""The `fast` target: flight logic and world in one compiled loop, with only the wire left out.
+
+Commands and telemetry still go through the firmware's own code, under CPython, on the same two arrays.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from adcs_boards.in_process import InProcessFirmware
+from adcs_ground.link import codec
+from adcs_interface import WHEEL_COUNT, tables
+from adcs_interface.enums import Sensors
+from adcs_interface.memory import at
+from adcs_interface.packets import TELEMETRY
+
+from .. import world as outside
+from ..devices import ahrs_line, drivers
+from ..jit import compiled, entry_point
+from ..scenario.model import Scenario
+from ..world import World, ticks_in
+from .channels import MemoryPort
+from .compiled_flight import flight
+
+_SHORTEST_TELEMETRY_TICKS = 125
+_MOST_TELEMETRY_SAMPLES = 20_000
+_NORTH_GAIN_PER_S = 0.1
+_PERIODIC = [
+    (packet, np.frombuffer(getattr(tables.byte_map, packet.name), "<u2")) for packet in TELEMETRY if packet.phases
+]
+_at: Any = at.as_module()
+
+
+@compiled
+def _copy(target: Any, target_at: int, source: Any, source_at: int, count: int) -> None:
+    for index in range(count):
+        target[target_at + index] = source[source_at + index]
+
+
+@compiled
+def _read_pins(world: Any, f: Any, n: Any) -> None:
+    _copy(n, _at.tachometer_counts, world.drivers.readings, drivers.TACHOMETERS, WHEEL_COUNT)
+    n[_at.battery_counts] = world.drivers.readings[drivers.BATTERY]
+    if world.thrusters.fix_due:
+        _copy(f, _at.fix_position_m, world.thrusters.fix, 0, len(world.thrusters.fix))
+        n[_at.fix_fresh] = n[_at.thrusters]
+    if n[_at.sensors] == Sensors.IDEAL:
+        _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
+        n[_at.truth_fresh] = 1
+    elif world.orbit_sensors.present and not world.orbit_sensors.sun_age_ticks:
+        _copy(n, _at.sun_counts, world.orbit_sensors.sun_counts, 0, len(world.orbit_sensors.sun_counts))
+        n[_at.sun_fresh] = 1
+
+
+@compiled
+def _queue_ahrs(world: Any, line: Any, f: Any, n: Any) -> None:
+    """Does what the line and the AHRS driver would. As on the line, the sample counts from the next tick."""
+    ahrs = world.ahrs
+    n[_at.ahrs_ready] = n[_at.sensors] != Sensors.IDEAL
+    if not world.ideal_sensors:
+        ahrs_line.carry(line, ahrs.sample, not world.silent_ticks, f, n)
+        ahrs_line.steer_compass(line, n)
+        ahrs.north_gain_per_s = _NORTH_GAIN_PER_S * line.north_asked
+    n[_at.ahrs_format_changed] = 0
+    if world.silent_ticks:
+        n[_at.ahrs_ready] = 0
+        world.silent_ticks -= 1
+
+
+@compiled
+def _write_pins(world: Any, f: Any, n: Any) -> None:
+    pins = world.drivers.pins
+    _copy(pins, drivers.WHEEL_DUTY, n, _at.wheel_duty, WHEEL_COUNT)
+    pins[drivers.ENABLE_BITS] = n[_at.wheel_enable_bits]
+    _copy(pins, drivers.COIL_DUTY, n, _at.coil_duty, 3)
+    _copy(pins, drivers.COIL_REVERSED, n, _at.coil_reversed, 3)
+    if n[_at.thrusters]:
+        _copy(world.thrusters.duty, 0, n, _at.thruster_duty, len(world.thrusters.duty))
+    if n[_at.actuators]:
+        _copy(world.ideal.commanded_torque_Nm, 0, f, _at.achieved_torque_Nm, 3)
+
+
+@entry_point
+def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, ticks: int) -> int:
+    """Returns the ticks flown. It stops early at an event, so that the queue of them cannot overflow."""
+    world, events = worlds[0], n[_at.events_raised]
+    for flown in range(ticks):
+        _read_pins(world, f, n)
+        flight.step(f, n)
+        _queue_ahrs(world, lines[0], f, n)
+        _write_pins(world, f, n)
+        outside.respond(world, history)
+        outside.sense(world, noise)
+        if n[_at.events_raised] != events:
+            return flown + 1
+    return ticks
+
+
+@cache
+def _modules() -> Any:
+    return InProcessFirmware()
+
+
+class FastLoop:
+    chunk_ticks = 25_000
+
+    def __init__(self, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
+        self.world, self.on_packet = world, on_packet
+        self._port = MemoryPort()
+        self._firmware = _modules().firmware.Firmware(self._port)
+        self._scheduler = _modules().hil.LockStep(self._firmware)
+        self._deframer = codec.Deframer()
+        self.f = np.frombuffer(self._firmware.memory.f, np.float32)
+        self.n = np.frombuffer(self._firmware.memory.n, np.int32)
+        self._bytes = np.zeros(tables.INTEGER_BIT + self.n.nbytes, np.uint8)
+        self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
+        self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
+        self._sequences: Counter[int] = Counter()
+        self.line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
+        self._flown = world.bind(fly_ticks, self.line, self.f, self.n, 0)
+        self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
+
+    @property
+    def firmware_tick(self) -> int:
+        return int(self.n[_at.tick])
+
+    def send(self, packet: bytes) -> None:
+        self._port.to_firmware += codec.frame(packet)
+        while self._port.to_firmware or not self._firmware.uplink.drained:
+            self._scheduler.poll()
+
+    def silence_ahrs(self, duration_s: float) -> None:
+        self.world.record["silent_ticks"] = ticks_in(duration_s)
+
+    def fly(self, ticks: int) -> None:
+        world = self.world
+        while ticks:
+            allowed = min(ticks, self.free_ticks())
+            flown = self._flown(world.records, world.noise, world.history, self.line, self.f, self.n, allowed)
+            ticks -= flown
+            self.account_for(flown)
+
+    def free_ticks(self) -> int:
+        """How far compiled code may fly before `account_for` must be called."""
+        return min(self._until_telemetry, self.world.refill())
+
+    def account_for(self, flown_ticks: int) -> None:
+        self._until_telemetry -= flown_ticks
+        self._pass_on_answers()
+        if not self._until_telemetry:
+            self._send_telemetry()
+
+    def figures(self) -> dict[str, Any]:
+        self._send_telemetry()
+        return {}
+
+    def close(self) -> None:
+        pass
+
+    def _pass_on_answers(self) -> None:
+        telemetry = self._firmware.telemetry
+        while telemetry.events_sent != self.n[_at.events_raised]:
+            telemetry.send_event()
+            self._firmware.downlink.flush()
+        if self._port.from_firmware:
+            answers = bytes(self._port.from_firmware)
+            self._port.from_firmware.clear()
+            for packet in self._deframer.feed(answers):
+                self.on_packet(packet)
+
+    def _send_telemetry(self) -> None:
+        """By the firmware's byte maps, but with NumPy, since its own packer is slow without viper."""
+        self._until_telemetry = self._telemetry_ticks if self.world.tick else _SHORTEST_TELEMETRY_TICKS
+        self._bytes[: self.f.nbytes] = self.f.view(np.uint8)
+        self._bytes[tables.INTEGER_BIT :] = self.n.view(np.uint8)
+        for packet, byte_map in _PERIODIC:
+            if not packet.flag or self.n[getattr(_at, packet.flag)]:
+                self.on_packet(codec.seal(packet, self._sequences[packet.apid], self._bytes[byte_map].tobytes()))
+                self._sequences[packet.apid] += 1
