@@ -18,7 +18,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "adcs_boards.kernel_bench": "adcs_boards.benchmarks.kernel_bench",
     "adcs_boards.machine_code": "adcs_boards.compiler.machine_code",
     "adcs_boards.preprocess": "adcs_boards.compiler.preprocess",
-    "adcs_boards.profile": "adcs_boards.profiles.profile",
+    "adcs_boards.profile": ("adcs_boards.profiles.profile", "adcs_boards.profiles.wiring"),
     "adcs_boards.profile_checks": "adcs_boards.profiles.checks",
     "adcs_boards.viper": "adcs_boards.compiler.viper",
     "adcs_cli": "cubesat_adcs.cli",

@@ -22,6 +22,11 @@ class Link(Port, Protocol):
     def host_caught_up(self) -> None:
         """The host has shown that it has read all that was written."""
 
+class Executor(Protocol):
+    """Takes the commands that only a board can carry out."""
+
+    def execute(self, apid: int) -> int: ...
+
 class PinLayer(Protocol):
     """Where a free-running firmware gets its readings and puts its outputs."""
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from adcs_interface.documents import read_toml, validate
 from adcs_interface.errors import InputError
 
-from .profile import Profile, pin_name
+from .profile import Profile
+from .wiring import pin_name
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from adcs_interface.documents import KeyProblem
 
-from .profile import Profile, PwmOutput, pin_name
+from .wiring import PwmOutput, Wiring, pin_name
 
 _RP2_PIN_COUNT = 48
 # The first four on the 60-pin package, the rest on the 80-pin one.
@@ -13,7 +13,7 @@ _RP2_SPI_ROLES = {"miso": 0, "sck": 2, "mosi": 3}
 _STM32_ENCODER_TIMERS = (1, 2, 3, 4, 5, 8)
 
 
-def check(profile: Profile) -> None:
+def check(profile: Wiring) -> None:
     _check_pins(profile)
     _check_distinct((f"UART {uart.uart}", f"{key}.uart") for key, uart in profile.uarts().items())
     if profile.family == "rp2":
@@ -32,7 +32,7 @@ def _check_distinct(claims: Iterable[tuple[str, str]]) -> None:
             raise KeyProblem(key, f"{resource} is already used by {owners[resource]}")
 
 
-def _check_pins(profile: Profile) -> None:
+def _check_pins(profile: Wiring) -> None:
     for pin, key, _ in profile.connections():
         if profile.family == "rp2" and pin not in range(_RP2_PIN_COUNT):
             raise KeyProblem(key, f"rp2 has no pin {pin}; its pins are GPIO numbers")
@@ -55,7 +55,7 @@ def _generator_and_channel(family: str, output: PwmOutput) -> tuple[str, str]:
     return f"PWM slice {pair % 8 if pair < 16 else 8 + pair % 4}", "AB"[side]
 
 
-def _check_pwm(profile: Profile) -> None:
+def _check_pwm(profile: Wiring) -> None:
     placed = [(*_generator_and_channel(profile.family, output), output) for output in profile.pwm_outputs()]
     _check_distinct((f"{generator} channel {channel}", output.key) for generator, channel, output in placed)
     first_users: dict[str, PwmOutput] = {}
@@ -66,7 +66,7 @@ def _check_pwm(profile: Profile) -> None:
             raise KeyProblem(output.key, cause)
 
 
-def _check_rp2_buses(profile: Profile) -> None:
+def _check_rp2_buses(profile: Wiring) -> None:
     for key, uart in profile.uarts().items():
         for parity, (role, pin) in enumerate((("tx", int(uart.tx)), ("rx", int(uart.rx)))):
             if (pin + 4) // 8 % 2 != uart.uart or pin % 2 != parity:
@@ -78,7 +78,7 @@ def _check_rp2_buses(profile: Profile) -> None:
                 raise KeyProblem(f"sun_sensors.{role}", f"GP{pin} cannot be {role.upper()} of SPI {sun.spi}")
 
 
-def _check_rp2_inputs(profile: Profile) -> None:
+def _check_rp2_inputs(profile: Wiring) -> None:
     if profile.battery and profile.battery.adc not in _RP2_ADC_PINS:
         raise KeyProblem("battery.adc", f"GP{profile.battery.adc} has no ADC; use one of GP26 to GP29")
     for number, wheel in enumerate(profile.wheels, 1):
@@ -88,7 +88,7 @@ def _check_rp2_inputs(profile: Profile) -> None:
             raise KeyProblem(f"wheels[{number}].hall_timer", "rp2 counts by PIO, with no timer; remove the key")
 
 
-def _check_stm32_timers(profile: Profile) -> None:
+def _check_stm32_timers(profile: Wiring) -> None:
     claims = list({f"timer {output.pwm.timer}": output.key for output in profile.pwm_outputs()}.items())
     for number, wheel in enumerate(profile.wheels, 1):
         key = f"wheels[{number}].hall_timer"

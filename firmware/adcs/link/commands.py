@@ -25,8 +25,7 @@ if BUILT.formation or BUILT.thrusters:
     from . import feeds
 
 if TYPE_CHECKING:
-    from ..board.board_commands import BoardCommands
-    from ..typings import ptr16, ptr32
+    from ..typings import Executor, ptr16, ptr32
 
 _COMMAND_BYTES = tables.COMMAND_BYTES
 _FLAGGED_COMMANDS = tables.FLAGGED_COMMANDS
@@ -56,7 +55,7 @@ class Commands:
         self.recent_results = bytearray(_REMEMBERED)
         self.oldest = 0
         # Only a board has storage, a reset and pins.
-        self.board: BoardCommands | None = None
+        self.board: Executor | None = None
 
     def handle(self, apid: int) -> None:
         if (BUILT.formation or BUILT.thrusters) and feeds.take(apid, self.uplink, self.memory):
