@@ -12,7 +12,7 @@ from adcs_interface.errors import InputError, LinkError
 from .devices.crosslink import SLOT_TICKS, Crosslink, ticks_to_slot_end
 from .fleet import Fleet, blaming
 from .scenario.figures import FIGURES
-from .scenario.formation_keys import members_of
+from .scenario.members import members_of
 from .scenario.model import Scenario
 from .simulation import Outcome, Simulation, Tap, unmet
 from .targets.choice import Target, choose

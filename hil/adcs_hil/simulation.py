@@ -25,7 +25,8 @@ from .flight_log import FlightLog, settings_in
 from .judge import law_figures
 from .judge.estimates import Estimates
 from .physics import orbit
-from .scenario.model import Scenario, ScenarioEvent
+from .scenario.model import Scenario
+from .scenario.tables import ScenarioEvent
 from .targets.choice import Loop, Target, choose
 from .world import World, ticks_in
 

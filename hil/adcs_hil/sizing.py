@@ -9,8 +9,9 @@ import numpy as np
 
 from .physics import ephemeris
 from .physics.orbit import SOLAR_PRESSURE_PA, coasting_path
-from .scenario.model import Scenario, Spacecraft
+from .scenario.model import Scenario
 from .scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from .scenario.tables import Spacecraft
 
 FORMAT_VERSION = 1
 # The appendix's own constants.

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from adcs_hil.formation import simulation_of
 from adcs_hil.scenario import catalogue
-from adcs_hil.scenario.formation_keys import members_of
+from adcs_hil.scenario.members import members_of
 from adcs_hil.simulation import Tap
 from adcs_hil.targets import channels
 from adcs_hil.targets import choice as targets

@@ -10,7 +10,8 @@ from adcs_interface import TICK_S
 from ..jit import compiled, inlined, record_type
 from ..physics import plant as body
 from ..physics import vectors as v
-from ..scenario.model import MAX_DELAY_S, Scenario
+from ..scenario.model import Scenario
+from ..scenario.tables import MAX_DELAY_S
 
 ATTITUDE, RATE, FIELD, SAMPLE_SIZE = 0, 4, 7, 10
 _QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 1

@@ -7,7 +7,8 @@ from adcs_interface import COIL_COUNT, DUTY_FULL, TICK_S, WHEEL_COUNT
 
 from ..jit import compiled, inlined, record_type
 from ..physics import plant as body
-from ..scenario.model import MAX_DELAY_S, Scenario
+from ..scenario.model import Scenario
+from ..scenario.tables import MAX_DELAY_S
 
 # The firmware's outputs, in the order of the `hil_outputs` packet.
 WHEEL_DUTY, ENABLE_BITS, COIL_DUTY, COIL_REVERSED, PIN_COUNT = 0, 4, 5, 8, 11

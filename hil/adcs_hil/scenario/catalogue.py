@@ -10,7 +10,7 @@ from adcs_interface.documents import read_toml, validate
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import suggestion
 
-from .formation_keys import GRAPH_PARAMETERS, OWN_TABLES, members_of
+from .members import GRAPH_PARAMETERS, OWN_TABLES, members_of
 from .model import Scenario
 
 

@@ -1,21 +1,17 @@
 """Checks that span several keys of a scenario."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 from adcs_interface.feature_signals import check_optional
 
-from . import fault_keys, formation_keys, orbit_checks, thruster_keys
+from . import fault_keys, members, orbit_checks, thruster_checks
 from .figures import ORBIT_FIGURES
-
-if TYPE_CHECKING:
-    from .model import Scenario
+from .tables import ScenarioTables
 
 
-def check(scenario: "Scenario") -> None:
+def check(scenario: ScenarioTables) -> None:
     hardware = scenario.spacecraft.hardware
     try:
         settings = scenario.flight_settings
@@ -30,7 +26,7 @@ def check(scenario: "Scenario") -> None:
     if hardware["actuators"] == "wheels" or scenario.spacecraft.ideal.momentum_exchange:
         _check_wheels(scenario)
     orbit_checks.check(scenario)
-    thruster_keys.check(scenario)
+    thruster_checks.check(scenario)
     for number, event in enumerate(scenario.events, 1):
         try:
             fault_keys.check(event.fault, event.unit, event.for_s, hardware["sensors"])
@@ -48,10 +44,10 @@ def check(scenario: "Scenario") -> None:
             raise KeyProblem(where, "sensors and actuators cannot change during a run")
     if not scenario.formation:
         _check_modes(scenario)
-    formation_keys.check(scenario)
+    members.check(scenario)
 
 
-def _check_modes(scenario: "Scenario") -> None:
+def _check_modes(scenario: ScenarioTables) -> None:
     """At the start, and after each event. Gaussian noise has no bound, so three sigma stands for one."""
     ideal, settings = scenario.spacecraft.ideal, scenario.flight_settings
     numbers = {id(event): number for number, event in enumerate(scenario.events, 1)}
@@ -64,7 +60,7 @@ def _check_modes(scenario: "Scenario") -> None:
             raise KeyProblem(f"{where}.{problem.key}", str(problem)) from None
 
 
-def _check_wheels(scenario: "Scenario") -> None:
+def _check_wheels(scenario: ScenarioTables) -> None:
     hardware = scenario.spacecraft.hardware
     axes = np.array(hardware["wheel_axes"])
     rotors = hardware["wheel_inertia_kg_m2"] * axes.T @ axes
@@ -77,10 +73,10 @@ def _check_wheels(scenario: "Scenario") -> None:
             raise KeyProblem("initial.wheel_speed_rad_s", f"wheel {number} is above wheel_max_speed_rad_s")
 
 
-def warnings(scenario: "Scenario") -> list[str]:
+def warnings(scenario: ScenarioTables) -> list[str]:
     """What is odd but can be run."""
     if scenario.formation:
-        return formation_keys.merged_warnings([warnings(member) for member in formation_keys.members_of(scenario)])
+        return members.merged_warnings([warnings(member) for member in members.members_of(scenario)])
     found = orbit_checks.warnings(scenario)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
     if large > (small + middle) * (1 + 1e-9):

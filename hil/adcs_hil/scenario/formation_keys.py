@@ -1,26 +1,14 @@
-"""The `[formation]` table: its members, each of which becomes a scenario of its own, and the graph that joins them."""
+"""The `[formation]` table: its members, and the graph that joins them."""
 
-import math
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from adcs_interface.documents import KeyProblem, Section, checked, validate, within
-from adcs_interface.errors import InputError
-from adcs_interface.formation_signals import MAX_MEMBERS, MAX_NEIGHBOURS
+from adcs_interface.documents import Section, checked, within
+from adcs_interface.formation_signals import MAX_MEMBERS
 from adcs_interface.parameters import PARAMETERS
 
-from .figures import FORMATION_FIGURES
 from .keys import key, one_of, whole
-
-if TYPE_CHECKING:
-    from .model import Scenario
-
-OWN_TABLES = ("spacecraft", "initial", "flight")
-GRAPH_PARAMETERS = ("formation_member", "formation_neighbours")
-_EDGE_GAINS = ("formation_a", "formation_b")
-# Of all members together.
-_MOST_HISTORY_ROWS = 600_000
 
 
 def _table(doc: str) -> Any:
@@ -50,112 +38,3 @@ class Formation(Section):
         count = len(self.members)
         steps = {"ring": (1, count - 1), "line": (1,), "complete": range(1, count)}[self.graph]
         return [other for other in range(1, count + 1) if abs(other - number) in steps]
-
-
-def _given(value: Any) -> Any:
-    """The keys that the file had, so that defaults which follow other keys can do so for each member."""
-    if isinstance(value, Section):
-        own = {name: _given(item) for name, item in value if name in value.model_fields_set - {"values"}}
-        return value.values | own
-    return [_given(item) for item in value] if isinstance(value, list) else value
-
-
-def _merged(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    merged, spellings = dict(table), {name.lower(): name for name in table}
-    for name, value in changes.items():
-        name = spellings.pop(name.strip().lower(), name)
-        both_tables = isinstance(value, dict) and isinstance(merged.get(name), dict)
-        merged[name] = _merged(merged[name], value) if both_tables else value
-    return merged
-
-
-def members_of(scenario: "Scenario") -> list["Scenario"]:
-    formation = scenario.formation
-    assert formation
-    count = len(formation.members)
-    common = {name: table for name, table in _given(scenario).items() if name not in ("formation", "expect")}
-    shortest_period_s = min(scenario.duration_s * count / _MOST_HISTORY_ROWS, 3600)
-    common["history_period_s"] = max(scenario.history_period_s, shortest_period_s)
-    common = _merged({"flight": {"mode": "formation"}}, common)
-    members = []
-    for number, member in enumerate(formation.members, 1):
-        own = {name: getattr(member, name) for name in OWN_TABLES}
-        own["events"] = [*member.events, *common.get("events", [])]
-        own["seed"] = (scenario.seed * (MAX_MEMBERS + 1) + number) % 2**53
-        place = dict(zip(GRAPH_PARAMETERS, (number, formation.neighbours_of(number)), strict=True))
-        try:
-            members.append(validate(type(scenario), _merged(_merged(common, own), {"flight": place}), ""))
-        except InputError as error:
-            where, cause = str(error).splitlines()[0].removeprefix(": ").split(": ", 1)
-            raise KeyProblem(f"formation.members[{number}].{where}", cause) from None
-    return members
-
-
-def merged_warnings(by_member: list[list[str]]) -> list[str]:
-    """Each warning once, with the members that it is about unless that is all of them."""
-    merged = []
-    for text in dict.fromkeys(text for texts in by_member for text in texts):
-        numbers = [str(number) for number, texts in enumerate(by_member, 1) if text in texts]
-        merged.append(text if len(numbers) == len(by_member) else f"member {', '.join(numbers)}: {text}")
-    return merged
-
-
-def check(scenario: "Scenario") -> None:
-    formation = scenario.formation
-    if not formation:
-        for number, event in enumerate(scenario.events, 1):
-            if event.silence_crosslink_s and not scenario.flight.values.get("formation_neighbours"):
-                raise KeyProblem(f"events[{number}].silence_crosslink_s", "only a member of a formation has one")
-        if misplaced := [name for name in scenario.expect if name in FORMATION_FIGURES]:
-            raise KeyProblem(f"expect.{misplaced[0]}", "only a formation has this figure")
-        return
-    if formation.observed > len(formation.members):
-        raise KeyProblem("formation.observed", f"there are only {len(formation.members)} members")
-    _check_graph(formation)
-    _check_places_are_left_alone(scenario, formation)
-    _check_edge_gains([member.flight_settings for member in members_of(scenario)])
-
-
-def _check_graph(formation: Formation) -> None:
-    count = len(formation.members)
-    graph = {number: formation.neighbours_of(number) for number in range(1, count + 1)}
-    for number, neighbours in graph.items():
-        where = f"formation.members[{number}].neighbours"
-        if len(neighbours) > MAX_NEIGHBOURS:
-            raise KeyProblem("formation.graph", f"member {number} would have more than {MAX_NEIGHBOURS} neighbours")
-        for other in neighbours:
-            if other == number:
-                raise KeyProblem(where, f"member {number} is its own neighbour")
-            if other > count:
-                raise KeyProblem(where, f"there is no member {other}, since the file lists {count}")
-            if number not in graph[other]:
-                raise KeyProblem(where, f"the graph is asymmetric: {number} hears {other}, but {other} not {number}")
-    reached = [1]
-    for number in reached:
-        reached += [other for other in graph[number] if other not in reached]
-    if apart := sorted(set(graph) - set(reached)):
-        names = ", ".join(map(str, apart[:10])) + ", …" * (len(apart) > 10)
-        raise KeyProblem("formation.members", f"the graph is disconnected: no path leads from member 1 to {names}")
-
-
-def _check_places_are_left_alone(scenario: "Scenario", formation: Formation) -> None:
-    """The resolved scenario lists them with their defaults, which say nothing."""
-    tables = {"flight": scenario.flight.values}
-    tables |= {f"events[{number}]": event.values for number, event in enumerate(scenario.events, 1)}
-    for number, member in enumerate(formation.members, 1):
-        tables[f"formation.members[{number}].flight"] = member.flight
-    for where, table in tables.items():
-        for name, value in table.items():
-            if (name := name.strip().lower()) in GRAPH_PARAMETERS and value not in (1, []):
-                raise KeyProblem(f"{where}.{name}", "follows from the order of the members and their `neighbours`")
-
-
-def _check_edge_gains(settings: list[dict[str, Any]]) -> None:
-    for number, own in enumerate(settings, 1):
-        for place, other in enumerate(own["formation_neighbours"]):
-            theirs = settings[other - 1]
-            for name in _EDGE_GAINS:
-                there, back = own[name][place], theirs[name][theirs["formation_neighbours"].index(number)]
-                if not math.isclose(there, back):
-                    cause = f"the gains are asymmetric: {there:g} towards member {other}, which has {back:g} in return"
-                    raise KeyProblem(f"formation.members[{number}].flight.{name}", cause)

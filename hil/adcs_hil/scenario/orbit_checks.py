@@ -1,23 +1,20 @@
 """Checks on an orbit and on what needs one."""
 
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING
 
 from adcs_ground.standards.tle import STALE_DAYS, Tle
 from adcs_interface.documents import KeyProblem
 from adcs_interface.features import FEATURES
 
 from .orbit_keys import EARTH_RADIUS_M, ELEMENTS, OrbitKeys
-
-if TYPE_CHECKING:
-    from .model import Scenario
+from .tables import ScenarioTables
 
 # IGRF-14 reaches back to 1900, but the firmware's clock counts from 2000.
 FIRST_DATE, LAST_DATE = datetime(2000, 1, 1, tzinfo=UTC), datetime(2030, 1, 1, tzinfo=UTC)
 _LOWEST_PERIGEE_M = 120e3
 
 
-def check(scenario: "Scenario") -> None:
+def check(scenario: ScenarioTables) -> None:
     if scenario.environment.kind == "orbit":
         try:
             _check_orbit(scenario.environment, scenario.duration_s)
@@ -67,7 +64,7 @@ def _check_orbit(keys: OrbitKeys, duration_s: float) -> None:
         raise KeyProblem("inclination_deg", "no orbit this high is sun-synchronous, so this key is required")
 
 
-def warnings(scenario: "Scenario") -> list[str]:
+def warnings(scenario: ScenarioTables) -> list[str]:
     keys, found = scenario.environment, []
     if keys.tle and (stale := Tle(keys.tle).staleness(keys.start)):
         found.append(f"environment.tle: {stale}")
