@@ -15,7 +15,6 @@ from adcs_interface.laws import FAMILIES, GAINS
 from adcs_interface.parameter import AUTO, chosen
 
 from .scenario.catalogue import resolved_text
-from .scenario.figures import SETTLED_DEG
 from .scenario.model import Scenario
 
 FORMAT_VERSION = 1
@@ -30,6 +29,7 @@ _COLUMNS = {
     "inertia_error_percent": "Inertia %",
     "instructions": "Instructions",
     "gains": "Gains",
+    "final_state": "Ends",
 }
 
 
@@ -93,7 +93,7 @@ def table(entries: Mapping[str, Entry]) -> tuple[Sequence[str], list[list[str]]]
     """The header and the rows, as text."""
 
     def cell(summary: dict[str, Any], name: str) -> str:
-        if name == "settle_time_s" and not summary["final_error_deg"] <= SETTLED_DEG:
+        if name in summary["missing"]:
             return "never"
         return f"{summary[name]:.4g}" if isinstance(summary[name], float) else str(summary[name])
 
@@ -120,7 +120,8 @@ def write(folder: Path, name: str, scenario: Scenario, entries: Mapping[str, Ent
 
     failed, runs = failures(entries), [item.plotted for item in entries.values()][:MAX_OVERLAID_RUNS]
     tables = [report.Table(*table(entries))]
-    page = report.overlay(name, runs, tables, description=scenario.description, passed=not failed, failures=failed)
+    passed = not failed if failed or scenario.expect else None
+    page = report.overlay(name, runs, tables, description=scenario.description, passed=passed, failures=failed)
     with writing(folder):
         (folder / "summary.json").write_text(as_json(entries) + "\n", encoding="utf-8")
         (folder / "report.html").write_text(page, encoding="utf-8")

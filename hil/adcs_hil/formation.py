@@ -11,10 +11,13 @@ from adcs_interface.errors import InputError, LinkError
 
 from .devices.crosslink import SLOT_TICKS, Crosslink, ticks_to_slot_end
 from .fleet import Fleet, blaming
+from .judge.condition import FAULT_KINDS
+from .judge.end_state import STATES
+from .judge.verdict import unmet_by_figure
 from .scenario.figures import FIGURES
 from .scenario.members import members_of
 from .scenario.model import Scenario
-from .simulation import Outcome, Simulation, Tap, unmet
+from .simulation import Outcome, Simulation, Tap
 from .targets.choice import Target, choose
 from .world import ticks_in
 
@@ -95,19 +98,41 @@ class FormationFlight:
         summaries = [outcome.summary for outcome in outcomes]
         shared = [name for name in (*FIGURES, "packets_dropped") if all(name in summary for summary in summaries)]
         figures = {name: np.max([summary[name] for summary in summaries]).item() for name in shared}
+        for name, order in (("final_state", STATES), ("fault_kind", FAULT_KINDS)):
+            figures[name] = max((summary[name] for summary in summaries), key=order.index)
+        figures["missing"] = {
+            name: f"for member {n}, {why}"
+            for n, outcome in reversed(numbered)
+            for name, why in outcome.summary["missing"].items()
+        }
         figures["final_spread_deg"] = float(history["spread_deg"][-1])
         figures["crosslink_loss"] = self._crosslink.lost_part
         completed = all(summary["completed"] for summary in summaries)
+        unmet = unmet_by_figure(self.scenario.expect, figures)
         if completed:
             failures = [f"member {n}: {text}" for n, outcome in numbered for text in outcome.summary["failures"]]
-            failures += unmet(self.scenario.expect, figures)
+            failures += unmet.values()
         else:
             failures = next(summary["failures"] for summary in summaries if not summary["completed"])
         summary = observed.summary | figures | {"passed": not failures, "failures": failures, "completed": completed}
+        summary["judged"] = bool(self.scenario.expect)
+        went_wrong = completed and (failures or figures["unrecovered"])
+        summary["diagnosis"] = self._diagnose(outcomes, unmet) if went_wrong else []
         summary["realtime_factor"] = self.observed.time_s / self._flying_s if self._flying_s else 0.0
         summary |= {f"member{n}_{name}": outcome.summary[name] for n, outcome in numbered for name in _MEMBER_FIGURES}
         events = [(time_s, f"member {n}: {text}") for n, outcome in numbered for time_s, text in outcome.events]
         return Outcome(summary, history, sorted(events, key=lambda event: event[0]), link_error)
+
+    def _diagnose(self, outcomes: list[Outcome], unmet: dict[str, str]) -> list[str]:
+        """Of the member that did worst."""
+        figure = next(iter(unmet), "unrecovered")
+
+        def badness(index: int) -> tuple[Any, ...]:
+            summary = outcomes[index].summary
+            return summary["failures"], figure in summary["missing"], summary.get(figure, 0), summary["final_error_deg"]
+
+        worst = max(range(len(outcomes)), key=badness)
+        return [f"Member {worst + 1}. {line}" for line in self.members[worst].diagnose(outcomes[worst], unmet)]
 
 
 def spread_deg(histories: Sequence[dict[str, Any]], rows: int) -> Any:

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from adcs_ground.events import describe_event, name_of
+from adcs_ground.events import name_of
+from adcs_ground.link import codec
 from adcs_ground.orbit_uplink import clock_fields, orbit_fields
 from adcs_interface import COUNTER_MASK, TICK_S, TICKS_PER_S, config
 from adcs_interface.enums import Event, Mode
@@ -22,8 +23,11 @@ from adcs_interface.packets import Apid
 
 from .devices.faults import Faults
 from .flight_log import FlightLog, settings_in
-from .judge import law_figures
+from .judge import diagnosis, law_figures, verdict
+from .judge.alarms import TimedEvent, false_alarms
+from .judge.condition import Condition
 from .judge.estimates import Estimates
+from .judge.verdict import unmet
 from .physics import orbit
 from .scenario.model import Scenario
 from .scenario.tables import ScenarioEvent
@@ -66,11 +70,6 @@ class Outcome:
     link_error: LinkError | None = None
 
 
-def unmet(bounds: dict[str, float], figures: dict[str, Any]) -> list[str]:
-    exceeded = (name for name, bound in bounds.items() if not figures[name] <= bound)
-    return [f"{name} is {figures[name]:.4g}, above {bounds[name]:g}" for name in exceeded]
-
-
 class Simulation:
     def __init__(self, scenario: Scenario, target: Target | None = None, taps: Sequence[Tap] = ()) -> None:
         if scenario.formation:
@@ -83,6 +82,8 @@ class Simulation:
         self.stop_requested = False
         self._stop_cause = "the run was interrupted"
         self.faults = Faults(self.world)
+        self._condition = Condition(self.world, self.faults, scenario.spacecraft.hardware)
+        self._refusal_times_s: list[float] = []
         self._estimates = Estimates(self.world, scenario.score_from_s) if self.world.orbit else None
         # The firmware's tick at time zero, which a reset changes.
         self._zero_tick: int | None = None
@@ -130,10 +131,14 @@ class Simulation:
         for tap in self.taps:
             tap.uplink(packet, self.time_s)
         self.loop.send(packet)
-        self.world.aim(settings_in(packet))
+        settings = settings_in(packet)
+        self.world.aim(settings)
+        self._condition.command_delivered(settings, codec.apid_of(packet) == Apid.SET_ORBIT)
 
     def _take(self, packet: bytes) -> None:
         self.log.take(packet)
+        if len(self._refusal_times_s) < len(self.log.refusals):
+            self._refusal_times_s.append(self.time_s)
         if len(self._event_ticks) < len(self.log.events):
             # A command runs between ticks, so its event bears the tick before.
             since_zero = 0 if self._zero_tick is None else self.log.events[-1]["tick"] + 1 - self._zero_tick
@@ -232,26 +237,32 @@ class Simulation:
             self._note(f"wheel {event.fail_wheel} fails")
         if event.fault == "reset":
             self._note("reset")
+            self._condition.was_reset()
             self._reset()
         elif event.fault:
-            self._note(self.faults.begin(event.fault, event.unit or 1))
+            fault, unit = event.fault, event.unit or 1
+            self._note(self.faults.begin(fault, unit, event.for_s))
             if event.for_s:
-                self._plan(self.time_s + event.for_s, lambda: self._note(self.faults.end(event.fault, event.unit or 1)))
+                self._plan(self.time_s + event.for_s, lambda: self._note(self.faults.end(fault, unit)))
         if event.silence_ahrs_s is not None:
             self.loop.silence_ahrs(event.silence_ahrs_s)
-            self.faults.excuse("gyro_silent", "magnetometer_silent")
+            for sensor in ("gyro", "magnetometer"):
+                self._condition.silenced(sensor, event.silence_ahrs_s)
             self._note(f"AHRS silent for {event.silence_ahrs_s:g} s")
         if event.silence_position_s is not None:
             world.record["thrusters"]["silent_until_tick"] = world.tick + ticks_in(event.silence_position_s)
+            self._condition.silenced("position_sensor", event.silence_position_s)
             self._note(f"no position fixes for {event.silence_position_s:g} s")
         if event.silence_crosslink_s is not None:
             self.radio_silent_until_tick = world.tick + ticks_in(event.silence_crosslink_s)
+            self._condition.silenced("crosslink", event.silence_crosslink_s)
             self._note(f"crosslink dead for {event.silence_crosslink_s:g} s")
         if event.disturbance_body_Nm is not None:
             world.plant["disturbance_body_Nm"] = event.disturbance_body_Nm
             self._note(f"disturbance of {event.disturbance_body_Nm} N m")
         if event.battery_V is not None:
             world.drivers["battery_V"] = event.battery_V
+            self._condition.battery_changed()
             self._note(f"battery at {event.battery_V:g} V")
         if event.armed is False:
             self.send(log.command("disarm"))
@@ -277,37 +288,58 @@ class Simulation:
                 self.loop.send(self.log.setting(name, value))
 
     def outcome(self, link_error: LinkError | None) -> Outcome:
-        rows, figures = self.world.finish()
-        figures |= law_figures.figures(self.log, self.scenario)
-        simulated_s = self.time_s
-        ticked = zip(self._event_ticks, self.log.events, strict=True)
-        timed = [(tick * TICK_S, event) for tick, event in ticked if 0 <= tick < self.world.tick]
-        # The detail of BOOTED is zero, which is also `idle`.
-        changes = (Event.MODE_CHANGED, Event.BOOTED)
-        modes = [(time_s, event["detail"]) for time_s, event in timed if event["event"] in changes]
-        names = np.array(["idle", *(name_of(Mode, mode) for _, mode in modes)])
-        history = dict(zip(self.world.columns, rows.T, strict=True))
-        history["mode"] = names[np.searchsorted([time_s for time_s, _ in modes], history["t_s"] + TICK_S / 2)]
-        if self._estimates:
-            history["estimate_error_deg"] = self._estimates.errors_deg_at(history["t_s"])
-            figures |= self._estimates.figures()
-        figures |= self.faults.figures(timed, figures, str(history["mode"][-1]))
-
+        events = self._timed_events()
+        history, figures = self._history_and_figures(events)
         completed = self.world.tick == ticks_in(self.scenario.duration_s)
         failures = [] if completed else [str(link_error).splitlines()[0] if link_error else self._stop_cause]
         failures += self.log.refusals
         failures += unmet(self.scenario.expect, figures) if completed else []
         summary = {
             "passed": not failures,
+            "judged": bool(self.scenario.expect),
             "failures": failures,
+            "diagnosis": [],
             "completed": completed,
             "target": self.target.name,
             "runtime": self.log.runtime,
-            "simulated_s": round(simulated_s, 3),
+            "simulated_s": round(self.time_s, 3),
             **figures,
             **self._loop_figures,
             "packets_dropped": self.log.latest(Apid.HOUSEKEEPING).get("packets_dropped", 0),
-            "realtime_factor": simulated_s / self._flying_s if self._flying_s else 0.0,
+            "realtime_factor": self.time_s / self._flying_s if self._flying_s else 0.0,
         }
-        events = [(time_s, describe_event(event["event"], event["detail"])) for time_s, event in timed]
-        return Outcome(summary, history, sorted(self._injected + events, key=lambda item: item[0]), link_error)
+        told = self._injected + [(event.time_s, str(event)) for event in events]
+        outcome = Outcome(summary, history, sorted(told, key=lambda item: item[0]), link_error)
+        if completed and (failures or summary["unrecovered"]):
+            summary["diagnosis"] = self.diagnose(outcome, verdict.unmet_by_figure(self.scenario.expect, figures))
+        return outcome
+
+    def diagnose(self, outcome: Outcome, unmet_words: dict[str, str]) -> list[str]:
+        heard = (self._timed_events(), list(zip(self._refusal_times_s, self.log.refusals, strict=True)))
+        run = diagnosis.Evidence(self.scenario, self.world, self._condition, *heard, outcome.history, outcome.summary)
+        return diagnosis.diagnose(run, unmet_words)
+
+    def _timed_events(self) -> list[TimedEvent]:
+        return [
+            TimedEvent(tick * TICK_S, event["event"], event["detail"])
+            for tick, event in zip(self._event_ticks, self.log.events, strict=True)
+            if 0 <= tick < self.world.tick
+        ]
+
+    def _history_and_figures(self, events: list[TimedEvent]) -> tuple[dict[str, Any], dict[str, Any]]:
+        world, condition = self.world, self._condition
+        rows, world_figures = world.finish()
+        self.faults.time_isolation()
+        figures: dict[str, Any] = world_figures | law_figures.figures(self.log, self.scenario)
+        missing = world.missing_figures() | verdict.missing(condition)
+        history = dict(zip(world.columns, rows.T, strict=True))
+        # The detail of BOOTED is zero, which is also `idle`.
+        changes = [event for event in events if event.event in (Event.MODE_CHANGED, Event.BOOTED)]
+        names = np.array(["idle", *(name_of(Mode, change.detail) for change in changes)])
+        history["mode"] = names[np.searchsorted([change.time_s for change in changes], history["t_s"] + TICK_S / 2)]
+        if self._estimates:
+            history["estimate_error_deg"] = self._estimates.errors_deg_at(history["t_s"])
+            figures |= self._estimates.figures()
+            missing |= self._estimates.missing()
+        figures["false_alarms"] = len(false_alarms(events, condition))
+        return history, figures | verdict.figures(world, condition) | {"missing": missing}

@@ -11,7 +11,7 @@ from adcs_interface.packets import PACKETS
 
 from .devices import ahrs_model, drivers, ideal, orbit_sensors
 from .jit import compiled, entry_point, inlined, record_type
-from .judge import orbit_scoring, scoring
+from .judge import end_state, orbit_scoring, scoring
 from .physics import orbit, thrusters
 from .physics import plant as body
 from .scenario.model import Scenario
@@ -30,6 +30,7 @@ WORLD = record_type(
     ahrs=ahrs_model.AHRS,
     ideal=ideal.IDEAL,
     score=scoring.SCORE,
+    held=end_state.HELD,
     orbit_sensors=orbit_sensors.SENSORS,
     orbit_score=orbit_scoring.ORBIT_SCORE,
     thrusters=thrusters.THRUSTERS,
@@ -57,15 +58,17 @@ def sense(world: Any, noise: Any) -> None:
 @inlined
 def _observe(world: Any, history: Any, final: bool) -> None:
     plant, score, tick = world.plant, world.score, world.tick
-    orbit_moved = world.orbit.present and (final or tick % orbit.STEP_TICKS == 0)
+    at_step = final or tick % orbit.STEP_TICKS == 0
+    orbit_moved = world.orbit.present and at_step
     if not world.orbit_score.goal:
         score.error_deg = scoring.error_deg(score, plant)
     elif orbit_moved:
         score.error_deg = orbit_scoring.error_deg(world.orbit_score, world.orbit, plant, tick)
     scoring.judge(score, plant, tick)
+    if at_step:
+        end_state.tally(world.held, world.orbit, plant, tick, score.error_deg)
     if orbit_moved:
-        scored_deg = score.error_deg if tick >= score.from_tick else 0.0
-        orbit_scoring.tally(world.orbit_score, world.orbit, plant, tick, scored_deg)
+        orbit_scoring.tally(world.orbit_score, world.orbit, plant, tick, score.error_deg, tick >= score.from_tick)
     if final or tick % score.ticks_per_row == 0:
         if world.orbit.present:
             orbit_scoring.record(world.orbit, plant, history[score.rows, _BENCH_COLUMNS:])
@@ -123,6 +126,7 @@ class World:
         drivers.set_up(self.drivers, scenario)
         ahrs_model.set_up(self.ahrs, scenario)
         ideal.set_up(record["ideal"], self.plant, scenario)
+        end_state.set_up(record["held"], scenario.duration_s)
         in_orbit = scenario.environment.kind == "orbit"
         self.orbit = orbit.Orbit(record["orbit"], self.plant, scenario) if in_orbit else None
         self.orbit_sensors = record["orbit_sensors"] if scenario.spacecraft.hardware["sensors"] == "orbit" else None
@@ -167,6 +171,7 @@ class World:
             self.score["tracking"] = settings["mode"] == "track"
         self.settings |= settings
         if self.orbit and settings:
+            self.record["held"]["sun_axis"] = self.settings["sun_axis"]
             orbit_scoring.aim(self.record["orbit_score"], self.settings)
 
     def release(self) -> None:
@@ -218,6 +223,15 @@ class World:
             last_row = self.history[self.score["rows"] - 1]
             figures |= self.thrusters.figures(dict(zip(self.columns, last_row, strict=True)))
         return self.history[: self.score["rows"]], figures
+
+    def missing_figures(self) -> dict[str, str]:
+        """After `finish`, why each of its figures that is only a stand-in is one."""
+        found = scoring.missing(self.score)
+        if self.orbit:
+            found |= orbit_scoring.missing(self.record["orbit_score"])
+            if self.thrusters and not self.thrusters.record["drag_delta_v_m_s"]:
+                found["delta_v_over_drag"] = "there was no drag"
+        return found
 
     def _draw_noise(self) -> None:
         self._random.standard_normal(out=self.noise)

@@ -59,7 +59,9 @@ def test_two_lost_wheels_leave_the_coils_in_charge():
             {"at_s": AT_S + 0.1, "fault": "wheel_stuck", "unit": 3},
         ],
     )
-    assert both.summary["final_state"] == "safe"
+    # The coils keep it slow, but do not turn it to the sun.
+    assert (both.summary["final_state"], both.summary["goal_missed"]) == ("lost", 0)
+    assert both.summary["final_rate_deg_s"] < 2
     assert event_time(both, "desaturation phase: bdot") < AT_S + 3
 
 

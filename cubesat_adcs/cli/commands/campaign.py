@@ -83,11 +83,11 @@ def _fly_all(chosen: "Campaign", target: str, folder: Path, jobs: int | None, sc
                 lost = error
             summary = outputs.write(folder, chosen, journal, target)
     _print_summary(summary, chosen.headline_figures)
-    out.print(
-        f"{'PASSED' if summary['passed'] else 'FAILED' if summary['completed'] else 'STOPPED'}: "
-        + outputs.verdict(summary),
-        style="bold green" if summary["passed"] else "bold red",
-    )
+    if summary["passed"]:
+        word, style = ("PASSED", "bold green") if summary["judged"] else ("ENDED", "bold")
+    else:
+        word, style = "FAILED" if summary["completed"] else "STOPPED", "bold red"
+    out.print(f"{word}: {outputs.verdict(summary)}", style=style)
     out.print(f"Report: {(folder / REPORT).resolve()}")
     if signals:
         raise typer.Exit(128 + signals[0])
@@ -108,14 +108,26 @@ def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
 
 
 def _print_summary(summary: dict[str, Any], names: list[str]) -> None:
+    from adcs_hil.campaign.outputs import counted
+
     if spreads := {name: summary["figures"][name] for name in names if name in summary["figures"]}:
         out.print(f"  {'':32}" + "".join(f"{column:>11}" for column in _COLUMNS) + "  max in case")
     for name, spread in spreads.items():
         cells = "".join(f"{spread[column]:11.4g}" for column in _COLUMNS)
-        out.print(f"  {name:32}{cells}  {spread['max_case']}")
+        if spread["missing"] == summary["cases_flown"]:
+            out.print(f"  {name:32}  no value in any case")
+        else:
+            note = f"  (no value in {spread['missing']})" if spread["missing"] else ""
+            out.print(f"  {name:32}{cells}  {spread['max_case']}{note}")
     for name, counts in summary["counts"].items():
-        out.print(f"  {name}: " + ", ".join(f"{count} {text or 'none'}" for text, count in list(counts.items())[:8]))
+        if name != "fault_kind":
+            out.print(f"  {name}: {counted(counts)}")
+    if set(by_kind := summary["states_by_fault_kind"]) - {"none"}:
+        for kind, states in by_kind.items():
+            out.print(f"    with fault_kind {kind}: {counted(states)}")
     for failed in summary["failed_cases"][:_FAILURES_SHOWN]:
         out.print(f"  case {failed['case']}: " + "; ".join(failed["failures"]))
+        for line in failed["diagnosis"][:1]:
+            out.print(f"    {line}")
     if summary["failed_cases"]:
         out.print("  The report lists the failed cases, and --case N repeats one.")

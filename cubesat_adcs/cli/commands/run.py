@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from adcs_hil.simulation import Outcome
 
 _TARGET_HELP = "micropython, fast for long runs, or thumb for emulated machine code."
-_HEADLINE_FIGURES = ("final_error_deg", "settle_time_s", "max_wheel_speed_rad_s", "realtime_factor")
+_HEADLINE_FIGURES = ("final_state", "final_error_deg", "settle_time_s", "max_wheel_speed_rad_s", "realtime_factor")
 
 
 @app.command()
@@ -77,16 +77,22 @@ def run(
 
 
 def _print_verdict(outcome: "Outcome", bounds: dict[str, float], folder: Path) -> None:
-    from adcs_ground.report.pages import TIMING_FIGURES
+    from adcs_ground.report.pages import TIMING_FIGURES, shown_figure
     from adcs_ground.values import printable
 
     summary = outcome.summary
     for name in dict.fromkeys([*bounds, *_HEADLINE_FIGURES, *TIMING_FIGURES]):
-        if name in summary:
-            value = format(summary[name], "10d" if isinstance(summary[name], int) else "10.4g")
-            out.print(f"  {name:32} {value}" + (f"  (at most {bounds[name]:g})" if name in bounds else ""))
-    if summary["passed"]:
+        if name in summary or name in bounds:
+            value = shown_figure(summary, name)
+            text = format(value, ".4g" if isinstance(value, float) else "")
+            out.print(f"  {name:32} {text:>10}" + (f"  (at most {bounds[name]:g})" if name in bounds else ""))
+    if not summary["passed"]:
+        out.print("FAILED: " + printable("; ".join(summary["failures"])), style="bold red")
+    elif summary["judged"]:
         out.print("PASSED", style="bold green")
     else:
-        out.print("FAILED: " + printable("; ".join(summary["failures"])), style="bold red")
+        style = "bold red" if summary["unrecovered"] else "bold"
+        out.print(f"ENDED {summary['final_state']}; the scenario has no [expect] to judge it by", style=style)
+    for line in summary["diagnosis"]:
+        out.print(f"  {printable(line)}")
     out.print(f"Report: {printable(str((folder / 'report.html').resolve()))}")

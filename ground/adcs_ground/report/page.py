@@ -72,13 +72,16 @@ def page(
     passed: bool | None = None,
     failures: Sequence[str] = (),
     animated: Sequence[Run] = (),
+    state: str = "",
+    diagnosis: Sequence[str] = (),
 ) -> str:
-    """`animated` runs get the 3D views and their time slider."""
-    verdict = {True: "passed", False: "failed", None: ""}[passed]
+    """`animated` runs get the 3D views and their time slider. `state` stands in for the verdict of a run with none."""
+    verdict = {True: "passed", False: "failed", None: f"ended {_text(state)}" if state else ""}[passed]
     options = {"full_html": False, "include_plotlyjs": False, "config": _CONFIG}
     return Template(_asset("page.html")).substitute(
         title=_text(title) + (": " if verdict else ""),
         verdict=verdict,
+        diagnosis=_text("\n".join(diagnosis)),
         description=_text(description),
         failures="".join(f"<li>{_text(failure)}</li>" for failure in failures),
         viewer=_viewer(animated),

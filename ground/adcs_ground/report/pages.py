@@ -17,13 +17,27 @@ TIMING_FIGURES = (
     *("latency_mean_us", "latency_p99_us", "latency_worst_us"),
     *("missed_deadlines", "slipped_cycles", "worst_cycle_us"),
 )
+_NOT_FIGURES = ("passed", "judged", "failures", "diagnosis", "missing", "format_version")
+
+
+def shown_figure(summary: Mapping[str, Any], name: str) -> Any:
+    """A word in place of a stand-in, and of a figure that the run does not have."""
+    if name in summary.get("missing", ()):
+        return "never" if name.endswith(("time_s", "isolation_s")) else "no value"
+    return "no value" if summary.get(name) is None else summary[name]
+
+
+def _passed(summary: Mapping[str, Any]) -> bool | None:
+    """A run that had nothing to meet has not passed."""
+    passed: bool | None = summary.get("passed")
+    return None if passed and not summary.get("judged", True) else passed
 
 
 def run_page(run: Run) -> str:
-    names = [name for name in run.summary if name not in ("passed", "failures", "format_version")]
+    names = [name for name in {**run.summary, **run.bounds} if name not in _NOT_FIGURES]
     names.sort(key=lambda name: (name not in run.bounds, name not in TIMING_FIGURES))
     header = ("Figure", "Value", "At most") if run.bounds else ("Figure", "Value")
-    figures = [(name, run.summary[name], run.bounds.get(name))[: len(header)] for name in names]
+    figures = [(name, shown_figure(run.summary, name), run.bounds.get(name))[: len(header)] for name in names]
     events = [(f"{time_s:.3f}", text) for time_s, text in run.events]
     if run.events_left_out:
         events.append(("", f"and {run.events_left_out} more, which `adcs export` lists"))
@@ -32,7 +46,9 @@ def run_page(run: Run) -> str:
         [Table(header, figures), Table(("Time, s", "Event"), events)],
         [time_plots([run])],
         description=run.description,
-        passed=run.summary.get("passed"),
+        passed=_passed(run.summary),
+        state=run.summary.get("final_state", ""),
+        diagnosis=run.summary.get("diagnosis", ()),
         failures=run.summary.get("failures", ()),
         animated=[run],
     )
@@ -49,10 +65,10 @@ def overlay(
     """By default, one table sets the summaries side by side. `text` is as for `page`."""
     check_overlay_size(len(runs))
     if tables is None:
-        names = dict.fromkeys(
-            name for run in runs for name in run.summary if name not in ("failures", "format_version")
-        )
-        rows = [(name, *(run.summary.get(name) for run in runs)) for name in names]
+        names = dict.fromkeys(name for run in runs for name in run.summary if name not in _NOT_FIGURES)
+        rows = [(name, *(shown_figure(run.summary, name) for run in runs)) for name in names]
+        if any("passed" in run.summary for run in runs):
+            rows.insert(0, ("passed", *(_passed(run.summary) for run in runs)))
         tables = [Table(("Figure", *(run.name for run in runs)), rows)]
     return page(title, tables, [*figures, time_plots(runs)], animated=runs, **text)
 

@@ -1,6 +1,7 @@
 """A campaign's cases. Each follows from the file and its own number alone."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -103,11 +104,12 @@ class Campaign:
 
     def check(self) -> list[str]:
         """Finds mistakes before anything flies, in every point of the sweep and the first cases. Returns warnings."""
-        first_with: dict[str, int] = {}
+        # By its words alone, since a warning's numbers differ from case to case.
+        first: dict[str, str] = {}
         for number in self.numbers[: max(self.definition.points, _CHECKED_FIRST)]:
             for warning in scenario_checks.warnings(self.scenario(number)):
-                first_with.setdefault(warning, number)
-        return [f"case {number}: {warning}" for warning, number in first_with.items()][:_MOST_WARNINGS]
+                first.setdefault(re.sub(r"[\d.]+(e[+-]\d+)?", "", warning), f"case {number}: {warning}")
+        return list(first.values())[:_MOST_WARNINGS]
 
     def _read_scenario(self) -> tuple[dict[str, Any], dict[str, Any]]:
         if not (name := self.definition.scenario.strip()):

@@ -19,7 +19,17 @@ from ..scenario.model import Scenario
 TRACE_POINTS = 60
 _LAST_EVENTS = 12
 # These are of the run and not of the case, or are kept apart from the figures.
-_NOT_FIGURES = ("passed", "failures", "completed", "target", "runtime", "realtime_factor")
+_NOT_FIGURES = (
+    "passed",
+    "judged",
+    "failures",
+    "diagnosis",
+    "missing",
+    "completed",
+    "target",
+    "runtime",
+    "realtime_factor",
+)
 # The firmware's modules are shared within a process, and a Dask worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -55,9 +65,12 @@ def _fly(scenario: Scenario, target: str) -> dict[str, Any]:
     record = {
         "failures": summary["failures"],
         "figures": figures,
+        "judged": summary["judged"],
+        "missing": list(summary["missing"]),
         "error_trace_deg": [_plain(float(f"{error:.3g}")) for error in errors_deg],
     }
     if not summary["passed"]:
+        record["diagnosis"] = summary["diagnosis"]
         record["last_events"] = [f"{time_s:.3f} s: {text}" for time_s, text in outcome.events[-_LAST_EVENTS:]]
     return record
 

@@ -3,13 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from adcs_interface.errors import InputError
 
+from ..scenario.figures import TIME_FIGURES
 from .cases import Campaign
 
 FORMAT_VERSION = 1
@@ -25,6 +26,10 @@ class Result:
     failures: list[str]
     last_events: list[str]
     error_trace_deg: list[float | None]
+    diagnosis: list[str] = field(default_factory=list)
+    # The figures that are only stand-ins.
+    missing: list[str] = field(default_factory=list)
+    judged: bool = True
 
 
 def gather(campaign: Campaign, records: dict[int, dict[str, Any]]) -> list[Result]:
@@ -33,8 +38,9 @@ def gather(campaign: Campaign, records: dict[int, dict[str, Any]]) -> list[Resul
         values = {}
         with suppress(InputError):  # The record has it among its failures.
             values = campaign.case(number).values
-        optional = (record.get(name, []) for name in ("last_events", "error_trace_deg"))
-        results.append(Result(number, campaign.point(number), values, record["figures"], record["failures"], *optional))
+        rest = {name: record.get(name, []) for name in ("last_events", "error_trace_deg", "diagnosis", "missing")}
+        rest["judged"] = record.get("judged", True)
+        results.append(Result(number, campaign.point(number), values, record["figures"], record["failures"], **rest))
     return results
 
 
@@ -58,9 +64,14 @@ def _spread(results: Sequence[Result], name: str) -> dict[str, Any] | None:
     having = [result for result in results if is_number(result.figures.get(name))]
     if not having:
         return None
+    missing = sum(name in result.missing for result in having)
+    # A time never reached stands at the least that it could be. To leave it out would flatter the rest.
+    if name not in TIME_FIGURES:
+        having = [result for result in having if name not in result.missing] or having
     values = np.array([result.figures[name] for result in having], float)
     return {
         "cases": len(having),
+        "missing": missing,
         "mean": float(values.mean()),
         "std": float(values.std(ddof=1)) if len(values) > 1 else 0.0,
         **dict(zip(PERCENTILES, np.percentile(values, list(PERCENTILES.values())).tolist(), strict=True)),
@@ -83,7 +94,16 @@ def _statistics(results: Sequence[Result]) -> dict[str, Any]:
         "pass_percent": 100 * passed / len(results) if results else 0.0,
         "figures": figures,
         "counts": counts,
+        "states_by_fault_kind": _states_by_fault_kind(results),
     }
+
+
+def _states_by_fault_kind(results: Sequence[Result]) -> dict[str, dict[str, int]]:
+    states: dict[str, Counter[str]] = defaultdict(Counter)
+    for result in results:
+        if "fault_kind" in result.figures:
+            states[result.figures["fault_kind"]][result.figures["final_state"]] += 1
+    return {kind: dict(counts.most_common()) for kind, counts in sorted(states.items())}
 
 
 def summarise(campaign: Campaign, results: Sequence[Result], target: str) -> dict[str, Any]:
@@ -93,6 +113,7 @@ def summarise(campaign: Campaign, results: Sequence[Result], target: str) -> dic
     return {
         "format_version": FORMAT_VERSION,
         "passed": completed and overall["pass_percent"] >= definition.required_pass_percent,
+        "judged": not results or any(result.judged for result in results),
         "completed": completed,
         "target": target,
         "cases": definition.total,
@@ -100,7 +121,13 @@ def summarise(campaign: Campaign, results: Sequence[Result], target: str) -> dic
         **overall,
         "sweep": [{"values": campaign.swept_values(point), **_statistics(group)} for point, group in points.items()],
         "failed_cases": [
-            {"case": item.number, "failures": item.failures, "values": item.values, "last_events": item.last_events}
+            {
+                "case": item.number,
+                "failures": item.failures,
+                "values": item.values,
+                "last_events": item.last_events,
+                "diagnosis": item.diagnosis,
+            }
             for item in results
             if item.failures
         ],

@@ -15,6 +15,8 @@ WHEEL_DUTY, ENABLE_BITS, COIL_DUTY, COIL_REVERSED, PIN_COUNT = 0, 4, 5, 8, 11
 # Its readings, in the order of `hil_inputs`.
 TACHOMETERS, BATTERY = 0, 4
 DEAD, RUNAWAY = 1, 2
+# A failed wheel is timed from when it is first asked for more than its friction until its enable pin goes low.
+NOT_ASKED, TIMING, ISOLATED = 0, 1, 2
 _ADC_STEPS = 4095
 _QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 2
 
@@ -38,7 +40,8 @@ DRIVERS = record_type(
         "readings": WHEEL_COUNT + 1,
         # DEAD or RUNAWAY.
         "failed": WHEEL_COUNT,
-        # How long each failed wheel has stayed enabled since it was first asked for more than its friction.
+        # NOT_ASKED, TIMING or ISOLATED, and the ticks spent in TIMING.
+        "isolation": WHEEL_COUNT,
         "unisolated_ticks": WHEEL_COUNT,
         "coil_dead": COIL_COUNT,
         "delay_ticks": (),
@@ -85,9 +88,13 @@ def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
 def _failed_torque_Nm(drivers: Any, wheel: int, asked_Nm: float) -> float:
     """A runaway driver still obeys its enable pin."""
     if not drivers.pins[ENABLE_BITS] >> wheel & 1:
+        if drivers.isolation[wheel] == TIMING:
+            drivers.isolation[wheel] = ISOLATED
         return 0.0
     runaway = drivers.failed[wheel] == RUNAWAY
-    if runaway or drivers.unisolated_ticks[wheel] or abs(asked_Nm) > drivers.rest_friction_Nm[wheel]:
+    if drivers.isolation[wheel] == NOT_ASKED and (runaway or abs(asked_Nm) > drivers.rest_friction_Nm[wheel]):
+        drivers.isolation[wheel] = TIMING
+    if drivers.isolation[wheel] == TIMING:
         drivers.unisolated_ticks[wheel] += 1
     return drivers.torque_at_full_duty_Nm[wheel] if runaway else 0.0
 

@@ -1,99 +1,102 @@
-"""Breaks parts of the simulated spacecraft, and judges what the firmware made of it."""
+"""Breaks and mends parts of the simulated spacecraft, and keeps the list of what was broken when."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 from adcs_interface import TICK_S
-from adcs_interface.enums import DesaturationPhase, Event, Symptom
+from adcs_interface.enums import Symptom
 
-from ..physics.rotation import rotated
+from ..physics.truth import Truth
 from ..scenario.fault_keys import FAULT_UNITS
-from ..scenario.figures import POINTING_DEG, SAFE_DEG_S, SAFE_SUN_DEG
-from ..world import World
 from . import drivers, orbit_sensors
 
-_ALARMS = {
-    "wheel": Event.WHEEL_FAULT,
-    "gyro": Event.GYRO_FAULT,
-    "magnetometer": Event.MAGNETOMETER_FAULT,
-    "sun_sensor": Event.SUN_SENSOR_FAULT,
-    "coil": Event.COIL_FAULT,
-    "link": Event.LINK_LOST,
-}
 _SENSOR_INDEX = {
     "gyro": orbit_sensors.GYRO,
     "magnetometer": orbit_sensors.MAGNETOMETER,
     "sun_sensor": orbit_sensors.FIRST_HEAD,
 }
-_NUMBERED_ALARMS = (Event.WHEEL_FAULT, Event.SUN_SENSOR_FAULT, Event.COIL_FAULT)
 # A seized bearing holds against this many times the motor's torque.
 _SEIZURE = 3
 _FRICTION = ("friction_rest_squared", "breakaway_Nm")
 
 
+@dataclass
+class Fault:
+    part: str
+    unit: int
+    symptom: str
+    from_s: float
+    # When it is due to end, and once it has, when it did.
+    until_s: float = math.inf
+    ended: bool = False
+    # Of a wheel: how long it stayed enabled once asked for torque, and whether its enable pin then went low.
+    unisolated_ticks: int = 0
+    isolated: bool = False
+
+    def __str__(self) -> str:
+        numbered = FAULT_UNITS.get(f"{self.part}_{self.symptom}", 1) > 1
+        return f"{self.part.replace('_', ' ')}{f' {self.unit}' * numbered} {self.symptom}"
+
+
 class Faults:
-    def __init__(self, world: World) -> None:
+    """Faults on one part may overlap. It shows the latest, and is sound only once all have ended."""
+
+    def __init__(self, world: Truth) -> None:
         self._world = world
         self.link_lost = False
-        self._sound_friction = {name: world.plant[name].copy() for name in _FRICTION}
-        # The time from which each alarm, by event and unit, is a true one.
-        self._due_from_s: dict[tuple[int, int], float] = {}
+        self.injected: list[Fault] = []
+        self._sound_friction = {name: world.record["plant"][name].copy() for name in _FRICTION}
 
-    def begin(self, fault: str, unit: int) -> str:
-        """Returns what happened, in words."""
-        self.excuse(fault, unit=unit)
-        return self._set(fault, unit, True)
-
-    def end(self, fault: Any, unit: int) -> str:
-        return "end of " + self._set(fault, unit, False)
-
-    def excuse(self, *faults: str, unit: int = 1) -> None:
-        for fault in faults:
-            self._due_from_s.setdefault((_ALARMS[fault.rpartition("_")[0]], unit), self._world.tick * TICK_S)
-
-    def figures(self, events: list[tuple[float, dict[str, int]]], figures: dict[str, Any], mode: str) -> dict[str, Any]:
-        """`mode` is the firmware's last."""
-        false_alarms = 0
-        for time_s, event in events:
-            unit = event["detail"] if event["event"] in _NUMBERED_ALARMS else 1
-            if event["event"] in _ALARMS.values():
-                false_alarms += time_s < self._due_from_s.get((event["event"], unit), math.inf)
-        state = "lost"
-        phases = [event["detail"] for _, event in events if event["event"] == Event.DESATURATION_PHASE]
-        if (
-            mode in ("safe", "acquire")
-            and figures["final_rate_deg_s"] < SAFE_DEG_S
-            and (phases[-1:] == [DesaturationPhase.BDOT] or self._gets_what_sun_there_is())
-        ):
-            state = "safe"
-        elif figures["final_error_deg"] < POINTING_DEG:
-            state = "pointing"
-        return {
-            "false_alarms": false_alarms,
-            "wheel_isolation_s": round(int(self._world.drivers["unisolated_ticks"].max()) * TICK_S, 3),
-            "unrecovered": int(state == "lost"),
-            "final_state": state,
-        }
-
-    def _gets_what_sun_there_is(self) -> bool:
-        world = self._world
-        orbit, aimed = world.record["orbit"], rotated(world.plant["state"][:4], world.settings["sun_axis"])
-        return bool(orbit["sunlight"] < 0.5 or aimed @ orbit["sun"] > math.cos(math.radians(SAFE_SUN_DEG)))
-
-    def _set(self, fault: str, unit: int, broken: bool) -> str:
-        world, index = self._world, unit - 1
+    def begin(self, fault: str, unit: int, for_s: float | None = None) -> str:
+        """Returns what happened, in words. `for_s` tells this fault from its like when `end` is called."""
         part, _, symptom = fault.rpartition("_")
+        now_s = self._world.tick * TICK_S
+        self.time_isolation()
+        self.injected.append(Fault(part, unit, symptom, now_s, now_s + (for_s or math.inf)))
+        self._apply(part, unit)
+        return str(self.injected[-1])
+
+    def end(self, fault: str, unit: int) -> str:
+        part, _, symptom = fault.rpartition("_")
+        self.time_isolation()
+        alike = [item for item in self._present(part, unit) if item.symptom == symptom]
+        if alike:
+            due = min(alike, key=lambda item: item.until_s)
+            due.until_s, due.ended = self._world.tick * TICK_S, True
+            self._apply(part, unit)
+        return f"end of {Fault(part, unit, symptom, 0)}"
+
+    def time_isolation(self) -> None:
+        """Moves what the drivers have counted to each wheel's present faults."""
+        state = self._world.record["drivers"]
+        for index, ticks in enumerate(state["unisolated_ticks"].tolist()):
+            timed = [fault for fault in self._present("wheel", index + 1) if not fault.isolated]
+            for fault in timed:
+                fault.unisolated_ticks += ticks
+                fault.isolated = bool(state["isolation"][index] == drivers.ISOLATED)
+            state["unisolated_ticks"][index] = 0
+            self._resume_timing(index + 1)
+
+    def _resume_timing(self, wheel: int) -> None:
+        running = any(fault.unisolated_ticks and not fault.isolated for fault in self._present("wheel", wheel))
+        self._world.record["drivers"]["isolation"][wheel - 1] = drivers.TIMING if running else drivers.NOT_ASKED
+
+    def _present(self, part: str, unit: int) -> list[Fault]:
+        return [fault for fault in self.injected if not fault.ended and (fault.part, fault.unit) == (part, unit)]
+
+    def _apply(self, part: str, unit: int) -> None:
+        record, index = self._world.record, unit - 1
+        symptoms = [fault.symptom for fault in self._present(part, unit)]
+        latest = symptoms[-1] if symptoms else "none"
         if part == "wheel":
-            world.drivers["failed"][index] = broken * (drivers.RUNAWAY if symptom == "runaway" else drivers.DEAD)
-            seized_Nm = _SEIZURE * abs(world.drivers["torque_at_full_duty_Nm"][index])
+            record["drivers"]["failed"][index] = {"none": 0, "runaway": drivers.RUNAWAY}.get(latest, drivers.DEAD)
+            seized_Nm = _SEIZURE * abs(record["drivers"]["torque_at_full_duty_Nm"][index])
             for name, seized in zip(_FRICTION, (seized_Nm**2, seized_Nm), strict=True):
-                world.plant[name][index] = (
-                    seized if broken and symptom == "stuck" else self._sound_friction[name][index]
-                )
+                record["plant"][name][index] = seized if "stuck" in symptoms else self._sound_friction[name][index]
+            self._resume_timing(unit)
         elif part == "coil":
-            world.drivers["coil_dead"][index] = broken
+            record["drivers"]["coil_dead"][index] = bool(symptoms)
         elif part == "link":
-            self.link_lost = broken
+            self.link_lost = bool(symptoms)
         else:
-            world.record["orbit_sensors"]["symptom"][_SENSOR_INDEX[part] + index] = broken * Symptom[symptom.upper()]
-        return f"{part.replace('_', ' ')}{f' {unit}' if FAULT_UNITS[fault] > 1 else ''} {symptom}"
+            record["orbit_sensors"]["symptom"][_SENSOR_INDEX[part] + index] = Symptom[latest.upper()]

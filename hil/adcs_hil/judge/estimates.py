@@ -12,16 +12,17 @@ from adcs_interface.packets import Apid
 
 from ..physics import orbit
 from ..physics import plant as body
-from ..world import World
+from ..physics.truth import Truth
 
 _SHORTEST_PERIOD_TICKS = 125
 
 
 class Estimates:
-    def __init__(self, world: World, score_from_s: float) -> None:
+    def __init__(self, world: Truth, score_from_s: float) -> None:
         self._world, self._score_from_s = world, score_from_s
         self._times_s, self._errors_deg = array("d"), array("d")
         self._worst_position_m = 0.0
+        self._had_orbit = False
         self._due_ticks = {Apid.ATTITUDE: 0, Apid.MISSION: 0}
 
     def take(self, packet: bytes, zero_tick: int) -> None:
@@ -35,6 +36,7 @@ class Estimates:
             self._times_s.append(tick * TICK_S)
             self._errors_deg.append(self._error_deg(fields["attitude_wxyz"]) if fields["attitude_valid"] else math.nan)
         elif fields["orbit_valid"]:
+            self._had_orbit = True
             # The on-board position is at most 100 ms old.
             state, lead_s = world.record["orbit"], (tick - world.tick // orbit.STEP_TICKS * orbit.STEP_TICKS) * TICK_S
             position_m = state["position_m"] + state["velocity_m_s"] * (lead_s - fields["orbit_age_ms"] / 1e3)
@@ -46,15 +48,24 @@ class Estimates:
             return np.full(len(times_s), math.nan)
         return np.interp(times_s, self._times_s, self._errors_deg)
 
-    def figures(self) -> dict[str, float]:
+    def _scored_errors_deg(self) -> Any:
         scored_deg = np.array(self._errors_deg)[np.array(self._times_s) >= self._score_from_s]
-        known_deg = scored_deg[~np.isnan(scored_deg)]
+        return scored_deg[~np.isnan(scored_deg)]
+
+    def missing(self) -> dict[str, str]:
+        found = {} if self._had_orbit else {"max_position_error_m": "the firmware never had an orbit"}
+        if not len(self._scored_errors_deg()):
+            found["max_estimate_error_deg"] = "the firmware had no attitude from score_from_s on"
+        return found
+
+    def figures(self) -> dict[str, float]:
+        known_deg = self._scored_errors_deg()
         return {
             "max_estimate_error_deg": float(known_deg.max()) if len(known_deg) else 180.0,
             "max_position_error_m": self._worst_position_m,
         }
 
     def _error_deg(self, attitude_wxyz: Any) -> float:
-        true = self._world.plant["state"][body.ATTITUDE : body.MOMENTUM]
+        true = self._world.record["plant"]["state"][body.ATTITUDE : body.MOMENTUM]
         chord = min(math.dist(true, attitude_wxyz), math.dist(-true, attitude_wxyz))
         return math.degrees(4 * math.asin(min(chord / 2, 1)))

@@ -10,11 +10,10 @@ from ..jit import compiled, inlined, record_type
 from ..physics import ephemeris
 from ..physics import plant as body
 from ..physics import vectors as v
-from ..scenario.figures import DETUMBLED_DEG_S
+from ..scenario.figures import DETUMBLED_DEG_S, FULL_SUNLIGHT
 from ..scenario.orbit_keys import EARTH_RADIUS_M, EARTH_RATE_RAD_S
 
 COLUMNS = (*(f"position_{axis}_m" for axis in "xyz"), "altitude_m", "sunlit", *(f"field_{axis}_T" for axis in "xyz"))
-_FULL_SUNLIGHT = 0.99
 _NADIR, _GROUND, _AXIS = int(Mode.NADIR), int(Mode.GROUND), int(Mode.AXIS)
 _HOLD = int(Mode.ORBIT_HOLD)
 
@@ -29,7 +28,7 @@ ORBIT_SCORE = record_type(
         "max_eclipse_error_deg": (),
     },
     # `goal` is the mode whose goal the error is measured from, or zero for a mode of the bench.
-    {"goal": (), "detumbled": ()},
+    {"goal": (), "detumbled": (), "scored_in_sunlight": (), "scored_in_eclipse": ()},
 )
 
 
@@ -73,14 +72,16 @@ def error_deg(score: Any, orbit: Any, plant: Any, tick: int) -> float:
 
 
 @compiled
-def tally(score: Any, orbit: Any, plant: Any, tick: int, scored_error_deg: float) -> None:
+def tally(score: Any, orbit: Any, plant: Any, tick: int, error_deg: float, scored: bool) -> None:
     if not score.detumbled:
         score.detumble_time_s = tick * TICK_S
         score.detumbled = math.degrees(v.length(v.three(plant.rate_rad_s, 0))) < DETUMBLED_DEG_S
-    if orbit.sunlight >= _FULL_SUNLIGHT:
-        score.max_sunlit_error_deg = max(score.max_sunlit_error_deg, scored_error_deg)
-    else:
-        score.max_eclipse_error_deg = max(score.max_eclipse_error_deg, scored_error_deg)
+    if scored and orbit.sunlight >= FULL_SUNLIGHT:
+        score.scored_in_sunlight = 1
+        score.max_sunlit_error_deg = max(score.max_sunlit_error_deg, error_deg)
+    elif scored:
+        score.scored_in_eclipse = 1
+        score.max_eclipse_error_deg = max(score.max_eclipse_error_deg, error_deg)
 
 
 @compiled
@@ -89,9 +90,18 @@ def record(orbit: Any, plant: Any, row: Any) -> None:
     position = v.three(orbit.position_m, 0)
     v.put(row, 0, position)
     row[3] = v.length(position) - EARTH_RADIUS_M
-    row[4] = orbit.sunlight >= _FULL_SUNLIGHT
+    row[4] = orbit.sunlight >= FULL_SUNLIGHT
     v.put(row, 5, body.field_body_T(plant, plant.state))
 
 
 def figures(score: Any) -> dict[str, float]:
     return {name: float(score[name]) for name in ("detumble_time_s", "max_sunlit_error_deg", "max_eclipse_error_deg")}
+
+
+def missing(score: Any) -> dict[str, str]:
+    needs = {
+        "detumble_time_s": ("detumbled", f"the rate never fell under {DETUMBLED_DEG_S}°/s"),
+        "max_sunlit_error_deg": ("scored_in_sunlight", "there was no full sunlight from score_from_s on"),
+        "max_eclipse_error_deg": ("scored_in_eclipse", "there was no eclipse from score_from_s on"),
+    }
+    return {name: why for name, (flag, why) in needs.items() if not score[flag]}

@@ -122,3 +122,8 @@ def figures(score: Any, plant: Any) -> dict[str, float]:
         "turned_deg": math.degrees(score["turned_rad"]),
     }
     return {name: float(value) for name, value in values.items()}
+
+
+def missing(score: Any) -> dict[str, str]:
+    settled = score["error_deg"] <= SETTLED_DEG
+    return {} if settled else {"settle_time_s": f"the error never settled under {SETTLED_DEG}°"}

@@ -6,7 +6,7 @@ from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 from adcs_interface.feature_signals import check_optional
 
-from . import fault_keys, members, orbit_checks, thruster_checks
+from . import fault_keys, members, orbit_checks, plausibility, thruster_checks
 from .figures import ORBIT_FIGURES
 from .tables import ScenarioTables
 
@@ -77,7 +77,7 @@ def warnings(scenario: ScenarioTables) -> list[str]:
     """What is odd but can be run."""
     if scenario.formation:
         return members.merged_warnings([warnings(member) for member in members.members_of(scenario)])
-    found = orbit_checks.warnings(scenario)
+    found = orbit_checks.warnings(scenario) + plausibility.warnings(scenario)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
     if large > (small + middle) * (1 + 1e-9):
         found.append("spacecraft.inertia_kg_m2 breaks the triangle inequality, so no rigid body has it")

@@ -5,6 +5,15 @@ DETUMBLED_DEG_S = 0.5
 POINTING_DEG = 2
 SAFE_DEG_S = 2
 SAFE_SUN_DEG = 10
+WINDOW_S = 60
+# After a sunrise, the time allowed for finding the sun and turning to it.
+SUNRISE_S = 180
+# The part of the sun's disc that must be in view.
+FULL_SUNLIGHT = 0.99
+ALARM_GRACE_S = 2
+
+# Each is the time that it took to reach something.
+TIME_FIGURES = ("settle_time_s", "detumble_time_s", "wheel_isolation_s")
 
 ORBIT_FIGURES = {
     "detumble_time_s": f"In orbit, first time that the body rate was under {DETUMBLED_DEG_S}°/s",
@@ -53,9 +62,10 @@ FIGURES = {
     "turned_deg": "∫|ω| dt, the whole angle that the body turned through",
     "switch_count": "Times that the law changed which way round it steers",
     "inertia_error_percent": "Of an adaptive law's last estimate, or else of the configured inertia (Frobenius)",
-    "false_alarms": "Faults that the firmware reported and that had not been injected",
-    "wheel_isolation_s": "Time that a failed wheel stayed enabled after it was asked for torque",
-    "unrecovered": f"0 if the run ends within {POINTING_DEG}° of its goal, or [safe](faults.md#figures); else 1",
+    "false_alarms": "[Alarms](verdicts.md#false-alarms) on a part that was sound at the time",
+    "wheel_isolation_s": "Longest that a failed wheel stayed enabled after it was asked for torque",
+    "unrecovered": "1 if the run ends [`lost`](verdicts.md#the-final-state); else 0",
+    "goal_missed": "1 if it does not end at the commanded goal although [it could](verdicts.md#missed-goals); else 0",
     **ORBIT_FIGURES,
     **THRUSTER_FIGURES,
     **FORMATION_FIGURES,

@@ -1,5 +1,6 @@
 """The scenario format: the truth, what the firmware is told, what happens, and what is expected."""
 
+import math
 from typing import Annotated, Any, ClassVar
 
 import pydantic
@@ -19,7 +20,7 @@ from adcs_interface.documents import (
 )
 from adcs_interface.feature_signals import held
 from adcs_interface.parameter import Parameter, Rotation
-from adcs_interface.parameters import HARDWARE
+from adcs_interface.parameters import HARDWARE, PARAMETERS
 
 from .fault_keys import FAULT_UNITS
 from .figures import FIGURES
@@ -154,14 +155,24 @@ class ScenarioTables(Section):
         return [[entry + added[i] * (i == j) for j, entry in enumerate(row)] for i, row in enumerate(rows)]
 
     @property
-    def flight_settings(self) -> dict[str, Any]:
-        """Every parameter. The hardware that the firmware is told of defaults to the truth."""
+    def true_settings(self) -> dict[str, Any]:
+        """The parameters that describe hardware, as a firmware that knew the truth would have them."""
         truth = self.spacecraft.hardware | {"inertia_kg_m2": self.total_inertia_kg_m2}
         if truth["sensors"] == "orbit":
             truth |= self.spacecraft.orbit_sensors.as_parameters
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
-        truth |= thruster_parameters(self)
-        return config.defaults() | truth | {"mode": "formation" if self.formation else "point"} | self.flight.settings()
+        limits = {
+            "coil_time_constant_s": self.spacecraft.coil_time_constant_s,
+            "gyro_range_rad_s": math.radians(self.spacecraft.ahrs.gyro_range_deg_s),
+        }
+        truth |= {name: value for name, value in limits.items() if name in PARAMETERS}
+        return truth | thruster_parameters(self)
+
+    @property
+    def flight_settings(self) -> dict[str, Any]:
+        """Every parameter. The hardware that the firmware is told of defaults to the truth."""
+        mode = "formation" if self.formation else "point"
+        return config.defaults() | self.true_settings | {"mode": mode} | self.flight.settings()
 
     @property
     def settings_to_send(self) -> dict[str, Any]:
