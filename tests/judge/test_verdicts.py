@@ -93,12 +93,16 @@ def test_absent_figure_fails_in_words(figures):
 @pytest.mark.parametrize(
     ("keys", "start", "key"),
     [
-        ({"events": [{"at_s": 0.1, "armed": False}]}, "At 0.096 s: the firmware reported disarmed", "`armed`"),
         ({"events": [{"at_s": 0.2, "fault": "reset"}]}, "At 0.2 s: a reset", "events[1] and flight.arm_on_boot"),
         (
             {"events": [{"at_s": 0.4, "fault": "wheel_dead"}, {"at_s": 0.2, "fault": "wheel_stuck", "unit": 2}]},
             "At 0.2 s: wheel 2 stuck, to the end",
             "events[2]",
+        ),
+        (
+            {"events": [{"at_s": 0.1, "armed": False}, {"at_s": 1, "fault": "coil_dead"}]},
+            "At 0.096 s: the firmware reported disarmed",
+            "`armed`",
         ),
         ({"flight": {"masked_wheels": [1, 4]}}, "At 0 s: the wheels left unmasked", "flight.masked_wheels"),
         ({"environment": {"disturbance_body_Nm": [0.006, 0, 0]}}, "reached its top speed", "wheel_max_speed_rad_s"),
