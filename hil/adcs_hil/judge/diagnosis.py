@@ -154,7 +154,7 @@ def _shortfall(run: Evidence, unmet: dict[str, str]) -> Trouble:
     if not unmet:
         near = np.flatnonzero(history["error_deg"] < POINTING_DEG)
         if len(near) and near[-1] + 1 < len(history["t_s"]):
-            return Trouble(history["t_s"][near[-1] + 1], f"the error passed {POINTING_DEG}° for good", _FIGURE_KEYS[""])
+            return Trouble(history["t_s"][near[-1] + 1], f"the error rose above {POINTING_DEG}°", _FIGURE_KEYS[""])
         return Trouble(end_s, "the run ended before the goal had been reached and held", _FIGURE_KEYS[""])
     name, words = next(iter(unmet.items()))
     key = next(key for word, key in _FIGURE_KEYS.items() if word in name)
