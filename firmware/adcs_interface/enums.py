@@ -117,6 +117,15 @@ class Event(IntEnum):
     ATTITUDE_RESET = 42
     ORBIT_READY = 43
     BATTERY_LOW = 44
+    WHEEL_RESTORED = 45
+    COIL_RESTORED = 46
+    SUN_SENSOR_RESTORED = 47
+    COILS_HARMFUL = 48
+    COILS_RESTORED = 49
+    SUN_MISSING = 50
+    NO_ATTITUDE = 51
+    FILTER_RESTORED = 52
+    COMPUTATION_RESTORED = 53
     NEIGHBOUR_HEARD = 64
     NEIGHBOUR_LOST = 65
     FIX_VALID = 66
@@ -146,6 +155,32 @@ class SafeCause(IntEnum):
     GYRO = 4
     MAGNETOMETER = 8
     WHEELS = 16
+    COMPUTATION = 32
+
+
+class NoAttitude(IntEnum):
+    """Why there is no attitude in orbit."""
+
+    NONE = 0
+    NO_GYRO = 1
+    TOO_FAST = 2
+    NO_MAGNETOMETER = 3
+    NO_ORBIT = 4
+    NO_SUN = 5
+    FIELD_TOO_WEAK = 6
+    SUN_AND_FIELD_IN_LINE = 7
+    MODELS_DISAGREE = 8
+    SUN_REJECTED = 9
+    FIELD_REJECTED = 10
+
+
+class Witness(IntEnum):
+    """What shows whether the coils help: the body's energy, the whole momentum, or how fast the field turns."""
+
+    NONE = 0
+    GYRO = 1
+    WHEELS = 2
+    FIELD = 3
 
 
 class Rule(IntEnum):

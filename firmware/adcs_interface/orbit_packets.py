@@ -1,6 +1,7 @@
 """Packets of flight in orbit. Their APIDs are 0x30 to 0x3F and 0x130 to 0x13F."""
 
-from .packet import SENDER, TICK, Packet, shared
+from .enums import NoAttitude
+from .packet import SENDER, TICK, Packet, renamed, shared
 
 MISSION_TELEMETRY = (
     Packet(
@@ -16,8 +17,8 @@ MISSION_TELEMETRY = (
             shared("sunlit", "B"),
             shared("sun_head", "B"),
             shared("safe_causes", "B"),
-            shared("masked_coils", "B"),
-            shared("masked_sun_sensors", "B"),
+            renamed("masked_coils", "coils_out_bits", "B"),
+            renamed("masked_sun_sensors", "heads_out_bits", "B"),
             shared("position_inertial_m"),
             shared("velocity_inertial_m_s"),
             shared("sun_body"),
@@ -27,6 +28,20 @@ MISSION_TELEMETRY = (
             shared("outliers", "I"),
         ),
         phases=(23,),
+        flag="navigating",
+    ),
+    Packet(
+        "health",
+        0x31,
+        "What the firmware has set aside and learnt, as often as `mission`",
+        (
+            TICK,
+            shared("aside_bits", "B"),
+            shared("no_attitude_cause", "B", NoAttitude),
+            shared("wheel_extra_friction_Nm"),
+            shared("wheel_speed_shortfall_rad_s"),
+        ),
+        phases=(10,),
         flag="navigating",
     ),
 )

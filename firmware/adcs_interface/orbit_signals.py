@@ -1,8 +1,10 @@
 """The parameters and signals of flight in orbit. There, the reference frame is TEME."""
 
-from . import COIL_COUNT, SUN_HEAD_COUNT, SUN_QUADRANTS
+import math
+
+from . import SUN_HEAD_COUNT, SUN_QUADRANTS
 from .enums import AutoPointing
-from .parameter import Choice, Direction, Integer, NumberSet, Parameter, Rotation, Switch
+from .parameter import Choice, Direction, Integer, Parameter, Rotation
 from .signal import integer, real
 
 # Indices of the `sensor_` signals.
@@ -21,9 +23,9 @@ MISSION = (
     Parameter("ground_longitude_deg", 0, -360, 360, "East"),
     Parameter("ground_altitude_m", 0, -1e3, 1e5, "Above the WGS 84 ellipsoid"),
     Parameter("detumble_gain_per_s", 0.004, 1e-5, 1, "B-dot's damping, over the mean moment of inertia"),
-    Parameter("detumble_start_rad_s", 0.06, 1e-3, 50, "Body rate above which `auto` detumbles"),
-    Parameter("detumble_stop_rad_s", 0.008, 1e-4, 50, "Rate at which it hands over to the wheels"),
-    Integer("detumble_patience_s", 3000, 0, 1_000_000, "After this it hands over once the wheels have room"),
+    Parameter("detumble_start_rad_s", 0.06, 1e-3, 50, "Body rate above which B-dot takes what the wheels cannot"),
+    Parameter("detumble_stop_rad_s", 0.008, 1e-4, 50, "Rate at which it hands over, however full the wheels are"),
+    Integer("detumble_patience_s", 3000, 0, 1_000_000, "After this it hands over once the wheels can just hold it"),
 )
 
 # A scenario's sensors default these to the truth.
@@ -31,6 +33,7 @@ FILTER = (
     Parameter("gyro_noise_rad_s", 8.7e-5, 1e-8, 0.1, "Angle random walk: 1σ of a mean over 1 s"),
     Parameter("gyro_bias_sigma_rad_s", 8.7e-4, 1e-8, 0.1, "Bias at power-up, 1σ"),
     Parameter("gyro_bias_walk_rad_s", 8e-7, 0, 1e-2, "Its random walk in 1 s"),
+    Parameter("gyro_range_rad_s", math.radians(300), 0.01, 100, "Of each axis; a reading at its end is not used"),
     Parameter("field_noise_T", 1e-7, 1e-10, 1e-5, "Of one magnetometer sample, 1σ"),
     Parameter("field_bias_sigma_T", 3e-7, 1e-10, 1e-5, "Bias left after calibration, 1σ"),
     Parameter("field_bias_walk_T", 2e-10, 0, 1e-6, "Its random walk in 1 s"),
@@ -39,18 +42,6 @@ FILTER = (
     Parameter("sun_noise_rad", 2e-3, 1e-5, 0.2, "Of one sun-sensor reading, 1σ on each axis"),
     Parameter("sun_half_angle_rad", 1.047, 0.1, 1.4, "From a head's boresight to the edge of its view"),
     Parameter("sun_full_counts", 3600, 100, 16380, "Sum of a head's quadrants, square to the sun"),
-)
-
-FAULTS = (
-    Switch("fault_detection", True, "Mask a wheel, coil or sun sensor that misbehaves"),
-    NumberSet("masked_coils", COIL_COUNT, "Coils to leave off"),
-    NumberSet("masked_sun_sensors", SUN_HEAD_COUNT, "Heads to ignore: +x, −x, +y, −y, +z, −z"),
-    Parameter("coil_signature_T", 0, -1e-2, 1e-2,
-              "What 1 A m² of each coil adds to the field read along it; 0 skips its check", (COIL_COUNT,)),
-    Parameter("battery_safe_V", 10.2, 0, 100, "`auto` goes to `safe` below this, until it is 5% above"),
-    Integer("link_timeout_s", 172_800, 0, 1_200_000, "Time without a command that is a lost link; 0 is never"),
-    Integer("recovery_s", 60, 0, 1_000_000, "`auto` stays in `safe` this long after the cause has gone"),
-    Switch("arm_on_boot", False, "Once saved, the firmware arms itself after a reset"),
 )
 # fmt: on
 
@@ -88,10 +79,20 @@ _ESTIMATION = (
     integer("sun_memory_cycles"),
     integer("modelled_head"),
     integer("rate_valid"),
+    integer("rate_measured"),
+    integer("rate_modelled"),
+    integer("gyroless_cycles"),
+    integer("model_cycles"),
+    integer("model_outrun"),
     integer("field_update_due"),
     integer("filter_running"),
     integer("filter_lost"),
     integer("pair_usable"),
+    integer("pair_doubt"),
+    integer("last_rejected"),
+    integer("no_attitude_cause", doc="Why there is no attitude"),
+    integer("cause_cycles"),
+    integer("reported_cause"),
     integer("update_accepted"),
     integer("sun_rejections"),
     integer("field_rejections"),
@@ -110,29 +111,20 @@ _AUTONOMY = (
     integer("wheels_have_room"),
     integer("wheels_overloaded"),
     integer("wheels_span_space"),
+    integer("wheels_turning"),
+    integer("tumble_small"),
+    integer("momentum_fits_any_way"),
+    integer("relief_cycles_left"),
+    integer("coils_have_grip"),
     integer("using_bdot"),
+    integer("bdot_readings"),
     integer("bdot_interval_ticks"),
+    integer("bdot_spacing_ticks"),
+    integer("bdot_pulse_ticks"),
     integer("battery_low"),
-    integer("safe_causes", doc="Battery 1, link 2, gyro 4, magnetometer 8, wheels 16"),
+    integer("safe_causes", doc="Battery 1, link 2, gyro 4, magnetometer 8, wheels 16, computation 32"),
     integer("recovery_cycles_left"),
     integer("wants_arming"),
 )
 
-_HEALTH = (
-    integer("sample_symptom"),
-    integer("sensor_state", 2),
-    integer("sensor_age_ticks", 2),
-    integer("sensor_sound_ticks", 2),
-    integer("sensor_symptom", 2),
-    integer("suspect_bits"),
-    integer("observer_settling_steps"),
-    integer("coil_on_ticks"),
-    integer("coil_check_due"),
-    integer("coil_active", COIL_COUNT),
-    integer("sun_head_active", SUN_HEAD_COUNT),
-    integer("link_lost"),
-    integer("link_silent_cycles"),
-    integer("commands_seen"),
-)
-
-MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY + _HEALTH
+MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY

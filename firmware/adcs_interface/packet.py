@@ -1,7 +1,7 @@
 """How a packet is declared."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -17,6 +17,12 @@ class Field:
     doc: str
     count: int = 1
     choices: type[IntEnum] | None = None
+    # The signal that it carries, if that has another name.
+    source: str = ""
+
+    @property
+    def signal_name(self) -> str:
+        return self.source or self.name
 
     @property
     def size_bytes(self) -> int:
@@ -51,6 +57,10 @@ def shared(name: str, code: str = "f", choices: type[IntEnum] | None = None) -> 
     """A field that carries the signal of the same name."""
     signal = SHARED.signals[name]
     return Field(name, code, signal.doc, signal.size, choices)
+
+
+def renamed(name: str, source: str, code: str) -> Field:
+    return replace(shared(source, code), name=name, source=source)
 
 
 TICK = shared("tick", "I")

@@ -6,7 +6,7 @@ from .formation_thrust_packets import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
 from .law_packets import LAW_COMMANDS, LAW_TELEMETRY
 from .laws import Law
 from .orbit_packets import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
-from .packet import SENDER, TICK, Field, Packet, command, shared
+from .packet import SENDER, TICK, Field, Packet, command, renamed, shared
 from .parameter import MAX_WORDS
 
 PROTOCOL_VERSION = 1
@@ -59,7 +59,7 @@ TELEMETRY = (
         (
             TICK,
             shared("mode", "B", Mode),
-            shared("masked_wheels", "B"),
+            renamed("masked_wheels", "wheels_out_bits", "B"),
             shared("tripped", "B"),
             shared("ahrs_ready", "B"),
             shared("goal_wxyz"),

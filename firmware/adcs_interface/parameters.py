@@ -6,8 +6,9 @@ from . import COIL_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_PARAMETERS
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
 from .formation_signals import FORMATION_PARAMETERS
+from .health_signals import FAULTS
 from .laws import GAIN_PARAMETERS, Law
-from .orbit_signals import FAULTS, FILTER, MISSION
+from .orbit_signals import FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
 from .thrust_signals import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
 
@@ -46,13 +47,14 @@ POWER = (
 )
 
 DESATURATION = (
-    Switch("desaturation", False, "Dump momentum with the coils"),
+    Switch("desaturation", False, "Dump momentum with the coils; always so in orbit"),
     Choice("desaturation_form", DesaturationForm.THREE_AXIS, "`one_axis` works about wheel 1's axis"),
     Parameter("dump_start_rad_s", 20, 0, 1e4, "Momentum that starts a dump, as one wheel's speed"),
     Parameter("dump_stop_rad_s", 2, 0, 1e4, "Momentum that ends it"),
     Parameter("dump_gain_per_s", 0.5, 1e-5, 5, "Decay rate of the momentum while no coil saturates"),
     Integer("coil_on_ms", 2000, 40, 60000, "Time that the coils drive between field readings"),
-    Integer("coil_settle_ms", 60, 8, 5000, "Time from coils off to a usable field reading"),
+    Integer("coil_settle_ms", 60, 8, 5000, "Least time from coils off to a usable field reading"),
+    Parameter("coil_time_constant_s", 0.008, 0, 10, "L/R of a coil. The field is read seven of these after it"),
     Parameter("torquer_bandwidth_rad_s", 0.8, 0.001, 10, "Natural frequency when the coil holds alone"),
 )
 

@@ -2,10 +2,11 @@
 
 from . import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_SIGNALS
+from .health_signals import HEALTH_SIGNALS
 from .laws import LAW_SIGNALS
 from .orbit_signals import MISSION_SIGNALS
 from .parameter import MAX_WORDS
-from .signal import integer, quaternion, real
+from .signal import Signal, integer, quaternion, real
 
 EVENT_QUEUE_LENGTH = 16
 
@@ -68,10 +69,14 @@ ALLOCATION = (
     integer("momentum_low"),
     integer("desaturation_phase", doc="Phase of momentum management"),
     integer("settled_decisions"),
+    integer("coils_usable"),
     integer("coils_wanted"),
+    integer("coil_settle_ticks"),
+    integer("coil_on_ticks"),
     integer("coil_on_ticks_left"),
     integer("coil_off_ticks"),
     integer("field_samples"),
+    integer("field_fresh"),
 )
 
 AHRS = (
@@ -109,6 +114,9 @@ IDEAL = (
 
 SUPERVISOR = (
     integer("tick", doc="4 ms periods since boot, modulo 2^29"),
+    # The scheduler adds to the first. The second is the time since the last tick.
+    integer("skipped_ticks"),
+    Signal("elapsed_ticks", integer=True, initial=(1,)),
     integer("armed", doc="1 while the actuators may be driven"),
     integer("active_mode", doc="What the firmware is doing; idle while disarmed or without attitude"),
     integer("active_law"),
@@ -118,7 +126,12 @@ SUPERVISOR = (
     integer("decision_due"),
     integer("handover_due"),
     integer("slow_phase"),
+    # What the wheels are to do, and whether they have begun to.
+    integer("steering"),
+    integer("holding"),
+    integer("absorbing"),
     integer("controlling"),
+    integer("hold_started"),
     integer("wheels_in_use_bits"),
     integer("event_queue", EVENT_QUEUE_LENGTH, 3),
     integer("events_raised"),
@@ -144,4 +157,5 @@ SIGNALS = (
     *BOARD_SIGNALS,
     *LAW_SIGNALS,
     *MISSION_SIGNALS,
+    *HEALTH_SIGNALS,
 )

@@ -32,8 +32,8 @@ def _byte_map(packet: Packet) -> bytes:
     for field in packet.fields:
         if field == SENDER:
             continue
-        first = SHARED.index[field.name]
-        array_bit = INTEGER_BIT if SHARED.signals[field.name].integer else 0
+        first = SHARED.index[field.signal_name]
+        array_bit = INTEGER_BIT if SHARED.signals[field.signal_name].integer else 0
         for word in range(first, first + field.count):
             offsets += [array_bit | 4 * word + byte for byte in reversed(range(struct.calcsize(field.code)))]
     return struct.pack(f"<{len(offsets)}H", *offsets)

@@ -40,6 +40,9 @@ class Signals:
             raise ValueError(f"{name} has shape {shape}, but was given {value.shape}")
         self._written[name] = ca.vec(value.T)
 
+    def all_signals(self) -> list[Signal]:
+        return list(self._layout.signals.values())
+
     def _signal(self, name: str) -> Signal:
         if name not in self._layout.signals:
             raise AttributeError(f"no signal is named {name}")

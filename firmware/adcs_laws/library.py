@@ -26,12 +26,14 @@ _COMMON_MODULES = (
     "allocation.coils",
     "allocation.manual",
     "health.wheels",
+    "health.motion",
 )
 _FEATURE_MODULES: dict[str, tuple[str, ...]] = {
     "orbit": (
         *("navigation.orbit", "navigation.sun", "navigation.field"),
         *("estimation.inertial", "estimation.sun_sensors", "estimation.wahba", "estimation.mekf"),
-        *("guidance.pointing", "allocation.bdot", "health.coils"),
+        *("estimation.rate_model", "guidance.pointing", "allocation.bdot", "allocation.capacity", "allocation.hold"),
+        *("health.coils", "health.sun_sensors", "health.restart"),
     ),
     "formation": ("formation",),
     "thrusters": ("translation.thrusters",),

@@ -46,6 +46,11 @@ def clamp(value: Expr, low: Expr, high: Expr) -> Expr:
     return minimum(maximum(value, low), high)
 
 
+def finite_or_zero(value: Expr) -> Expr:
+    """A number whose square would overflow counts as not finite."""
+    return select(ca.fabs(value) < 1e15, value, 0)
+
+
 def signed_like(value: Expr, sign_source: Expr) -> Expr:
     """`value`, negated where `sign_source` is negative."""
     return select(sign_source < 0, -value, value)

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from adcs_interface.enums import DesaturationPhase, Event, Mode, Result, Symptom
+from adcs_interface.enums import DesaturationPhase, Event, Mode, NoAttitude, Result, Symptom
 from adcs_interface.laws import Law
 
 _DETAILS: dict[int, type[IntEnum]] = {
@@ -11,6 +11,8 @@ _DETAILS: dict[int, type[IntEnum]] = {
     Event.DESATURATION_PHASE: DesaturationPhase,
     Event.GYRO_FAULT: Symptom,
     Event.MAGNETOMETER_FAULT: Symptom,
+    Event.ATTITUDE_RESET: NoAttitude,
+    Event.NO_ATTITUDE: NoAttitude,
 }
 
 
@@ -24,6 +26,8 @@ def name_of(choices: type[IntEnum], number: int) -> str:
 
 def describe_event(event: int, detail: int) -> str:
     text = name_of(Event, event).replace("_", " ")
+    if _DETAILS.get(event) is NoAttitude:
+        return f"{text}: {name_of(NoAttitude, detail).replace('_', ' ')}" if detail else text
     if event in _DETAILS:
         return f"{text}: {name_of(_DETAILS[event], detail)}"
     return f"{text} ({detail})" if detail else text

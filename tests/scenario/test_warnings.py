@@ -4,7 +4,6 @@ import pytest
 
 from adcs_hil.campaign.cases import Campaign
 from adcs_hil.scenario.checks import warnings
-from adcs_interface.parameters import PARAMETERS
 from flying import scenario
 from orbits import made_up_tle
 
@@ -66,7 +65,7 @@ def test_warning_names_the_key(tables, key):
 
 @pytest.mark.parametrize(("settle_ms", "keys"), [(60, ["flight.coil_settle_ms"]), (500, [])])
 def test_slow_coils_that_the_firmware_is_not_told_of(settle_ms, keys):
-    told = {"coil_time_constant_s": 0.008} if "coil_time_constant_s" in PARAMETERS else {}
+    told = {"coil_time_constant_s": 0.008}
     slow = {"spacecraft": {"coil_time_constant_s": 0.1}, "environment": ORBIT}
     assert keys_named(**slow, flight=told | {"coil_settle_ms": settle_ms}) == keys
 

@@ -49,6 +49,7 @@ class FreeRunning:
             skipped = late_us // TICK_US
             n[at.slipped_cycles] = n[at.slipped_cycles] + skipped & COUNTER_MASK
             n[at.tick] = n[at.tick] + skipped & COUNTER_MASK
+            n[at.skipped_ticks] = n[at.skipped_ticks] + skipped
             late_us -= skipped * TICK_US
             step_us += skipped * TICK_US
         if late_us > n[at.jitter_us]:

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import TICK_MS
-from adcs_interface.enums import Actuators, DesaturationForm, DesaturationPhase, Event, Mode, Sensors
+from adcs_interface.enums import DesaturationForm, DesaturationPhase, Event, Mode, Sensors
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from .. import kernels
@@ -14,20 +15,25 @@ if TYPE_CHECKING:
 
 _SETTLED_DECISIONS = 10
 _FIELD_SAMPLES = 3
-_LONG_OFF_TICKS = 1 << 14
-# B-dot acts on the last cycle's change, which damps only while the body turns under 90° in a cycle.
-_LONGEST_BDOT_MS = 300
+_LONG_OFF_TICKS = 1 << 15
+_BDOT_READINGS = 3
+_SHORTEST_PULSE_TICKS = 2
+
+
+def _in_orbit(n: Ints) -> bool:
+    mode = n[at.mode]
+    return n[at.sensors] == Sensors.ORBIT or Mode.NADIR <= mode <= Mode.ACQUIRE or mode == Mode.ORBIT_HOLD
 
 
 def decide_phase(f: Floats, n: Ints) -> int:
     phase: int
     failed = 0
-    enabled = n[at.desaturation] or n[at.mode] == Mode.AUTO
+    enabled = n[at.coils_usable] and (n[at.desaturation] or _in_orbit(n))
     if n[at.using_bdot]:
         phase = DesaturationPhase.BDOT
-    elif not enabled or n[at.active_mode] == Mode.MANUAL or n[at.actuators] != Actuators.WHEELS:
+    elif not enabled or n[at.active_mode] == Mode.MANUAL:
         phase = DesaturationPhase.OFF
-    elif n[at.active_mode] == Mode.IDLE:
+    elif not n[at.steering] and not n[at.absorbing]:
         phase = DesaturationPhase.TUMBLE
     else:
         failed = kernels.assess_momentum(f, n)
@@ -38,11 +44,11 @@ def decide_phase(f: Floats, n: Ints) -> int:
         else:
             phase = DesaturationPhase.WHEELS
     if phase != n[at.desaturation_phase]:
-        if phase == DesaturationPhase.BDOT:
+        if phase == DesaturationPhase.BDOT or n[at.desaturation_phase] == DesaturationPhase.BDOT:
             rest(f, n)
         n[at.desaturation_phase] = phase
         n[at.settled_decisions] = 0
-        n[at.bdot_interval_ticks] = _LONG_OFF_TICKS
+        n[at.bdot_spacing_ticks] = 0
         raise_event(n, Event.DESATURATION_PHASE, phase)
     wanted = phase >= DesaturationPhase.DUMP
     if wanted != n[at.coils_wanted]:
@@ -69,39 +75,51 @@ def _one_axis_phase(n: Ints) -> int:
 def rest(f: Floats, n: Ints) -> None:
     """Switches the coils off. They stay off until the field has been read afresh."""
     kernels.rest_coils(f, n)
-    n[at.coil_on_ticks_left] = n[at.coil_on_ticks] = n[at.field_samples] = 0
+    n[at.coil_on_ticks_left] = n[at.coil_on_ticks] = n[at.field_samples] = n[at.bdot_readings] = 0
 
 
 def _compass_in_use(n: Ints) -> bool:
     return n[at.north_compensating] != 0 and n[at.sensors] == Sensors.AHRS
 
 
-def _start_bdot(f: Floats, n: Ints) -> int:
-    failed = kernels.bdot(f, n)
-    n[at.bdot_interval_ticks] = 0
+def _listen_for_bdot(f: Floats, n: Ints) -> int:
+    """Takes evenly spaced readings, and after the last sets the dipole and starts its pulse."""
+    failed = 0
+    n[at.bdot_interval_ticks] = min(n[at.bdot_interval_ticks] + 1, _LONG_OFF_TICKS)
+    due = not n[at.bdot_readings] or n[at.bdot_interval_ticks] >= n[at.bdot_spacing_ticks]
+    if BUILT.orbit and n[at.field_fresh] and due:
+        n[at.bdot_readings] += 1
+        if n[at.bdot_readings] < _BDOT_READINGS:
+            failed = kernels.note_bdot_field(f, n)
+        else:
+            failed = kernels.bdot(f, n)
+            n[at.coil_on_ticks_left] = n[at.bdot_pulse_ticks]
+            if n[at.bdot_pulse_ticks] < _SHORTEST_PULSE_TICKS or n[at.coil_rest_cycles_left]:
+                rest(f, n)
+        n[at.bdot_interval_ticks] = 0
     return failed
 
 
 def run_coils(f: Floats, n: Ints) -> int:
+    failed = 0
     if n[at.coil_on_ticks_left] == 1:
         rest(f, n)
     elif n[at.coil_on_ticks_left]:
         n[at.coil_on_ticks_left] -= 1
-    elif n[at.coils_wanted] and n[at.field_samples] >= _FIELD_SAMPLES and not _compass_in_use(n):
-        n[at.coil_on_ticks_left] = (
-            min(n[at.coil_on_ms], _LONGEST_BDOT_MS) if n[at.using_bdot] else n[at.coil_on_ms]
-        ) // TICK_MS
-    if n[at.using_bdot] and n[at.bdot_interval_ticks] < _LONG_OFF_TICKS:
-        n[at.bdot_interval_ticks] += 1
+    elif n[at.coils_wanted] and not _compass_in_use(n):
+        if n[at.using_bdot]:
+            failed = _listen_for_bdot(f, n)
+        elif n[at.field_samples] >= _FIELD_SAMPLES and not n[at.coil_rest_cycles_left]:
+            n[at.coil_on_ticks_left] = n[at.coil_on_ms] // TICK_MS
 
     if not n[at.coil_on_ticks_left]:
         if n[at.coil_off_ticks] < _LONG_OFF_TICKS:
             n[at.coil_off_ticks] += 1
-        return 0
+        return failed
     n[at.coil_off_ticks] = 0
     n[at.coil_on_ticks] += 1
     if n[at.using_bdot]:
-        return _start_bdot(f, n) if n[at.coil_on_ticks] == 1 else 0
+        return failed
     if n[at.desaturation_phase] == DesaturationPhase.TORQUER:
         return kernels.hold_with_torquer(f, n)
     if n[at.desaturation_form] == DesaturationForm.ONE_AXIS:

@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, TICK_MS
-from adcs_interface.enums import Event, MipField, SensorState, Symptom
+from adcs_interface.enums import Event, MipField, NoAttitude, SensorState, Symptom
+from adcs_interface.fault_rules import Part
 from adcs_interface.memory import at
-from adcs_interface.orbit_signals import GYRO, MAGNETOMETER, SUN_PHASE
+from adcs_interface.orbit_signals import MAGNETOMETER, SUN_PHASE
 
 from .. import kernels
-from . import faults, guidance
+from . import guidance, gyro
 from .events import raise_event
+from .health import faults, probation
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints
@@ -18,19 +20,15 @@ _GROWTH_PHASE = 14
 _MOST_REJECTIONS = 50
 _FIELD_TIMEOUT_MS = 500
 _SUN_MEMORY_CYCLES = 3000
-# The field's time constant and the AHRS's delay are well within this.
+_LASTING_CYCLES = 20
+# The AHRS's delay is well within this.
 _COIL_RISE_TICKS = 12
 
 
 def step(f: Floats, n: Ints, coils_quiet: bool) -> int:
     fields = n[at.ahrs_fresh_fields]
     n[at.ahrs_fresh_fields] = 0
-    n[at.sample_symptom] = Symptom.SILENT
-    if fields & MipField.RATE:
-        kernels.screen_gyro(f, n)
-    faults.watch_sensor(n, GYRO, n[at.attitude_timeout_ms] // TICK_MS)
-    n[at.rate_valid] = n[at.sensor_state + GYRO] == SensorState.GOOD
-    failed = kernels.integrate_gyro(f, n) if n[at.rate_valid] else 0
+    failed = gyro.step(f, n, fields & MipField.RATE)
 
     n[at.sample_symptom] = Symptom.SILENT
     if fields & MipField.MAGNETIC:
@@ -46,15 +44,19 @@ def step(f: Floats, n: Ints, coils_quiet: bool) -> int:
         failed |= _take_field(f, n, coils_quiet)
 
     if n[at.slow_phase] == SUN_PHASE:
-        failed |= _take_sun(f, n)
-    elif n[at.slow_phase] == _GROWTH_PHASE and n[at.filter_running]:
-        failed |= kernels.grow_covariance(f, n)
-        n[at.field_update_due] = 1
+        failed |= _take_sun(f, n) | gyro.take_sun(f, n)
+    elif n[at.slow_phase] == _GROWTH_PHASE:
+        _explain(n)
+        if n[at.filter_running]:
+            failed |= kernels.grow_covariance(f, n)
+            n[at.field_update_due] = 1
     if n[at.filter_running]:
         outvoted = max(n[at.sun_rejections], n[at.field_rejections]) >= _MOST_REJECTIONS
         if outvoted:
-            raise_event(n, Event.ATTITUDE_RESET, 0)
-        if outvoted or n[at.filter_lost] or not n[at.rate_valid]:
+            by_sun = n[at.sun_rejections] >= _MOST_REJECTIONS
+            n[at.last_rejected] = NoAttitude.SUN_REJECTED if by_sun else NoAttitude.FIELD_REJECTED
+            probation.weigh(n, Part.FILTER, 0, 1, n[at.last_rejected])
+        if outvoted or n[at.filter_lost] or not n[at.rate_measured]:
             stop(f, n)
     return failed
 
@@ -64,22 +66,51 @@ def stop(f: Floats, n: Ints) -> None:
     kernels.forget_filter(f, n)
 
 
+def _cause(n: Ints) -> int:
+    if n[at.attitude_valid]:
+        return NoAttitude.NONE
+    if not n[at.rate_measured]:
+        return NoAttitude.TOO_FAST if n[at.gyro_clipped_ticks] else NoAttitude.NO_GYRO
+    if n[at.sensor_state + MAGNETOMETER] != SensorState.GOOD:
+        return NoAttitude.NO_MAGNETOMETER
+    if not n[at.orbit_valid]:
+        return NoAttitude.NO_ORBIT
+    if n[at.aside_bits + Part.FILTER] and (n[at.filter_running] or not n[at.trial_bits + Part.FILTER]):
+        return n[at.last_rejected]
+    return n[at.pair_doubt] if n[at.sun_head] else NoAttitude.NO_SUN
+
+
+def _explain(n: Ints) -> None:
+    """Says why there is no attitude, once the cause has lasted a while."""
+    cause = _cause(n)
+    lasting = cause == n[at.no_attitude_cause] and n[at.armed]
+    n[at.cause_cycles] = min(n[at.cause_cycles] + 1, _LASTING_CYCLES) if lasting else 0
+    n[at.no_attitude_cause] = cause
+    if n[at.cause_cycles] == _LASTING_CYCLES and cause != n[at.reported_cause]:
+        n[at.reported_cause] = cause
+        if cause:
+            raise_event(n, Event.NO_ATTITUDE, cause)
+
+
 def _take_field(f: Floats, n: Ints, coils_quiet: bool) -> int:
     if not coils_quiet:
         if n[at.coil_check_due] and n[at.coil_on_ticks] >= _COIL_RISE_TICKS and n[at.coil_on_ticks_left]:
             n[at.coil_check_due] = 0
-            kernels.check_coils(f, n)
-            faults.mask_suspects(n, at.masked_coils, Event.COIL_FAULT)
+            if n[at.rate_measured]:
+                kernels.check_coils(f, n)
+                probation.weigh_all(n, Part.COIL, n[at.coils_out_bits])
         return 0
     failed = kernels.accept_orbit_field(f, n)
     n[at.coil_check_due] = 1
-    if not n[at.orbit_valid] or not n[at.rate_valid]:
+    if n[at.model_cycles]:
+        failed |= kernels.correct_rate_by_field(f, n)
+    if not n[at.orbit_valid] or not n[at.rate_measured]:
         return failed
     if n[at.filter_running]:
         if n[at.field_update_due]:
             n[at.field_update_due] = 0
             failed |= kernels.observe_field(f, n) | _correct(f, n, at.field_rejections)
-    elif n[at.sun_head] and n[at.sun_fresh]:
+    elif n[at.sun_head] and n[at.sun_fresh] and not probation.waiting_bits(n, Part.FILTER):
         failed |= _try_to_start(f, n)
     return failed
 
@@ -98,18 +129,31 @@ def _take_sun(f: Floats, n: Ints) -> int:
     if n[at.sun_fresh]:
         n[at.sun_fresh] = 0
         failed = kernels.check_sun_heads(f, n) | kernels.measure_sun(f, n)
-        faults.mask_suspects(n, at.masked_sun_sensors, Event.SUN_SENSOR_FAULT)
+        probation.weigh_all(n, Part.SUN_SENSOR, n[at.masked_sun_sensors])
     if not n[at.sun_head]:
-        n[at.sun_memory_cycles] = max(n[at.sun_memory_cycles] - 1, 0)
+        _miss_sun(n)
         n[at.sun_rejections] = 0
         return failed
     n[at.sun_memory_cycles] = _SUN_MEMORY_CYCLES
+    n[at.sun_missing_cycles] = 0
     if n[at.filter_running]:
         if n[at.modelled_head] != n[at.sun_head]:
             n[at.modelled_head] = n[at.sun_head]
             kernels.change_sun_head(f, n)
         failed |= kernels.observe_sun(f, n) | _correct(f, n, at.sun_rejections)
+        if not n[at.sun_rejections] and not n[at.field_rejections]:
+            probation.weigh(n, Part.FILTER, 0, -1, 0)
     return failed
+
+
+def _miss_sun(n: Ints) -> None:
+    # There is no use in searching an eclipse.
+    if n[at.sunlit] or not n[at.orbit_valid]:
+        n[at.sun_memory_cycles] = max(n[at.sun_memory_cycles] - 1, 0)
+    if n[at.sun_missing] and n[at.sun_missing_cycles] < _LASTING_CYCLES:
+        n[at.sun_missing_cycles] += 1
+        if n[at.sun_missing_cycles] == _LASTING_CYCLES:
+            raise_event(n, Event.SUN_MISSING, 0)
 
 
 def _correct(f: Floats, n: Ints, rejections_at: int) -> int:

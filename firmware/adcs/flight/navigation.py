@@ -47,18 +47,20 @@ def take_command(f: Floats, n: Ints, is_orbit: int) -> int:
 
 
 def step(f: Floats, n: Ints) -> None:
-    """A failure here costs the orbit, and the modes that need one give way to the sun."""
-    time_ms = n[at.clock_time_ms] + TICK_MS
+    """A failure that lasts costs the orbit, and the modes that need one give way to the sun."""
+    elapsed_ms = n[at.elapsed_ticks] * TICK_MS
+    time_ms = n[at.clock_time_ms] + elapsed_ms
     if time_ms >= DAY_MS:
         time_ms -= DAY_MS
         n[at.clock_day] += 1
     n[at.clock_time_ms] = time_ms
     due = n[at.slow_phase] == _ORBIT_PHASE
     if n[at.orbit_loaded]:
-        _propagate(f, n, due)
+        _propagate(f, n, due, elapsed_ms)
     if n[at.orbit_valid]:
-        n[at.orbit_age_ms] += TICK_MS
-        if not n[at.orbit_loaded] or not -_BRIEF_LAG_MS <= n[at.orbit_lag_ms] <= _BRIEF_LAG_MS:
+        n[at.orbit_age_ms] += elapsed_ms
+        stale = n[at.orbit_age_ms] > _BRIEF_LAG_MS or not -_BRIEF_LAG_MS <= n[at.orbit_lag_ms] <= _BRIEF_LAG_MS
+        if stale or not n[at.orbit_loaded]:
             n[at.orbit_valid] = 0
             n[at.decision_due] = 1
     if due:
@@ -67,14 +69,16 @@ def step(f: Floats, n: Ints) -> None:
         kernels.model_sun(f, n)
 
 
-def _propagate(f: Floats, n: Ints, due: bool) -> None:
-    lag_ms = n[at.orbit_lag_ms] + TICK_MS
+def _propagate(f: Floats, n: Ints, due: bool, elapsed_ms: int) -> None:
+    lag_ms = n[at.orbit_lag_ms] + elapsed_ms
     if due or lag_ms > _LONGEST_STEP_MS or lag_ms < -_LONGEST_STEP_MS:
         step_ms = min(lag_ms, _LONGEST_STEP_MS)
         n[at.orbit_step_ms] = max(step_ms, -_LONGEST_STEP_MS)
         lag_ms -= n[at.orbit_step_ms]
         if kernels.propagate_orbit(f, n):
-            n[at.orbit_loaded] = 0
+            # The state that was last published is still good.
+            n[at.orbit_loaded] = n[at.orbit_valid] and not kernels.reload_orbit(f, n)
+            lag_ms = n[at.orbit_age_ms] + elapsed_ms
     n[at.orbit_lag_ms] = lag_ms
 
 

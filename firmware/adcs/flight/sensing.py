@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from adcs_interface import TICK_MS
 from adcs_interface.board_signals import BATTERY_PHASE
 from adcs_interface.enums import Event, MipField, Sensors
+from adcs_interface.fault_rules import Part
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
@@ -19,20 +20,22 @@ if TYPE_CHECKING:
 
 
 # The wheel-speed observer locks on within this many runs of the wheel check.
-_SETTLING_STEPS = 50
+SETTLING_STEPS = 50
 
 
 def sense(f: Floats, n: Ints) -> int:
     """Like every flight step, returns 1 if a kernel's result was not finite."""
     failed = 0
-    coils_quiet = n[at.coil_off_ticks] * TICK_MS >= n[at.coil_settle_ms]
+    coils_quiet = n[at.coil_off_ticks] >= n[at.coil_settle_ticks]
+    n[at.field_fresh] = 0
     if n[at.sensors] == Sensors.AHRS:
         _age_attitude(n, _read_ahrs(f, n, coils_quiet))
         failed |= _read_tachometers(f, n)
     elif BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
         failed |= estimation.step(f, n, coils_quiet) | _read_tachometers(f, n)
-        if n[at.filter_running] != n[at.attitude_valid]:
-            _set_valid(n, n[at.filter_running])
+        valid = 0 if n[at.aside_bits + Part.FILTER] else n[at.filter_running]
+        if valid != n[at.attitude_valid]:
+            _set_valid(n, valid)
     else:
         fresh = n[at.truth_fresh]
         n[at.truth_fresh] = n[at.tachometers_primed] = 0
@@ -49,7 +52,7 @@ def sense(f: Floats, n: Ints) -> int:
 def _read_tachometers(f: Floats, n: Ints) -> int:
     if not n[at.tachometers_primed]:
         n[at.tachometers_primed] = 1
-        n[at.observer_settling_steps] = _SETTLING_STEPS
+        n[at.observer_settling_steps] = SETTLING_STEPS
         kernels.prime_tachometers(f, n)
     return kernels.observe_wheels(f, n)
 
@@ -63,7 +66,7 @@ def _age_attitude(n: Ints, fresh: int) -> None:
         n[at.attitude_age_ticks] += 1
         if n[at.attitude_age_ticks] * TICK_MS > n[at.attitude_timeout_ms]:
             _set_valid(n, 0)
-    n[at.rate_valid] = n[at.attitude_valid]
+    n[at.rate_valid] = n[at.rate_measured] = n[at.attitude_valid]
 
 
 def _read_ahrs(f: Floats, n: Ints, coils_quiet: bool) -> int:

@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, TICK_MS, WHEEL_COUNT
-from adcs_interface.enums import Event, Mode, Result, Sensors
+from adcs_interface.enums import Actuators, Event, Mode, Result, Sensors
+from adcs_interface.fault_rules import Part
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from .. import kernels
-from . import desaturation, faults, guidance, laws
+from . import desaturation, guidance, laws, sensing
 from .events import raise_event
+from .health import faults, probation
 
 if BUILT.thrusters:
     from . import thrusters
@@ -19,6 +21,9 @@ if BUILT.orbit:
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints
+
+_ALL_WHEELS = (1 << WHEEL_COUNT) - 1
+_ALL_COILS = (1 << COIL_COUNT) - 1
 
 
 def _needs_attitude(mode: int) -> bool:
@@ -41,6 +46,8 @@ def arm(n: Ints) -> int:
         n[at.armed] = n[at.decision_due] = 1
         n[at.tripped] = 0
         n[at.manual_ticks_left] = n[at.manual_timeout_ms] // TICK_MS
+        # The coils' polarity can be corrected only while disarmed.
+        probation.hasten(n, Part.COIL_SET)
         raise_event(n, Event.ARMED, 0)
     return Result.ACCEPTED
 
@@ -67,7 +74,10 @@ def take_command(f: Floats, n: Ints) -> int:
 
 
 def trip(f: Floats, n: Ints) -> None:
-    """The answer to a non-finite result: disarm, and start again whatever state it may have reached."""
+    """The answer to a non-finite result: start again whatever state it may have reached, and on the ground disarm."""
+    if BUILT.orbit and _finds_its_way(n) and n[at.mode] != Mode.MANUAL and n[at.mode] < Mode.FORMATION:
+        _restart(f, n)
+        return
     if not n[at.tripped]:
         n[at.tripped] = 1
         raise_event(n, Event.NON_FINITE, 0)
@@ -79,6 +89,37 @@ def trip(f: Floats, n: Ints) -> None:
     decide(f, n)
 
 
+def _restart(f: Floats, n: Ints) -> None:
+    """Nobody is at hand to arm a spacecraft in orbit again."""
+    if BUILT.orbit:
+        probation.weigh(n, Part.COMPUTATION, 0, 1, 0)
+        kernels.restart_state(f, n)
+        estimation.stop(f, n)
+        desaturation.rest(f, n)
+        n[at.model_cycles] = n[at.sun_memory_cycles] = 0
+        n[at.observer_settling_steps] = sensing.SETTLING_STEPS
+        configure(f, n)
+
+
+def _choose_parts(n: Ints) -> None:
+    """The ground's masks, and what the firmware has set aside. A coil is tried by using it, and by hand at any time."""
+    wheels_out_bits = n[at.masked_wheels] | n[at.aside_bits + Part.WHEEL]
+    if wheels_out_bits != n[at.wheels_out_bits]:
+        n[at.motion_restart] = 1
+        n[at.coil_rest_cycles_left] = 0
+    n[at.wheels_out_bits] = wheels_out_bits
+    n[at.wheels_in_use_bits] = ~wheels_out_bits & _ALL_WHEELS
+    n[at.heads_out_bits] = n[at.masked_sun_sensors] | n[at.aside_bits + Part.SUN_SENSOR]
+    coils_aside_bits = _ALL_COILS if probation.waiting_bits(n, Part.COIL_SET) else probation.waiting_bits(n, Part.COIL)
+    n[at.coils_out_bits] = n[at.masked_coils] | (0 if n[at.mode] == Mode.MANUAL else coils_aside_bits)
+    for wheel in range(WHEEL_COUNT):
+        n[at.wheel_active + wheel] = n[at.wheels_in_use_bits] >> wheel & 1
+    for coil in range(COIL_COUNT):
+        n[at.coil_active + coil] = ~n[at.coils_out_bits] >> coil & 1
+    for head in range(SUN_HEAD_COUNT):
+        n[at.sun_head_active + head] = ~n[at.heads_out_bits] >> head & 1
+
+
 def configure(f: Floats, n: Ints) -> int:
     """Recomputes all that follows from the parameters."""
     n[at.parameters_changed] = 0
@@ -86,16 +127,11 @@ def configure(f: Floats, n: Ints) -> int:
     n[at.manual_ticks_left] = n[at.manual_timeout_ms] // TICK_MS
     if not n[at.replan]:
         n[at.replan] = guidance.FROM_REFERENCE
-    n[at.wheels_in_use_bits] = ~n[at.masked_wheels] & (1 << WHEEL_COUNT) - 1
-    for wheel in range(WHEEL_COUNT):
-        n[at.wheel_active + wheel] = n[at.wheels_in_use_bits] >> wheel & 1
-    for coil in range(COIL_COUNT):
-        n[at.coil_active + coil] = ~n[at.masked_coils] >> coil & 1
-    for head in range(SUN_HEAD_COUNT):
-        n[at.sun_head_active + head] = ~n[at.masked_sun_sensors] >> head & 1
+    _choose_parts(n)
     n[at.navigating] = n[at.clock_valid] or n[at.sensors] == Sensors.ORBIT
     n[at.filter_running] &= n[at.sensors] == Sensors.ORBIT
     failed = kernels.configure_ahrs(f, n) | kernels.configure_tachometers(f, n) | kernels.configure_wheels(f, n)
+    failed |= kernels.configure_coils(f, n)
     if n[at.active_mode] == Mode.IDLE:
         failed |= kernels.hold_target(f, n)
     return failed | laws.configure(f, n)
@@ -104,6 +140,8 @@ def configure(f: Floats, n: Ints) -> int:
 def keep_time(n: Ints) -> None:
     """Ten times a second."""
     faults.watch_link(n)
+    if n[at.trial_bits + Part.COMPUTATION]:
+        probation.weigh(n, Part.COMPUTATION, 0, -1, 0)
     if BUILT.orbit:
         autonomy.count_down(n)
 
@@ -119,7 +157,9 @@ def _arm_after_reset(n: Ints) -> None:
 def decide(f: Floats, n: Ints) -> int:
     if n[at.wants_arming]:
         _arm_after_reset(n)
-    n[at.decision_due] = n[at.using_bdot] = 0
+    n[at.decision_due] = n[at.using_bdot] = n[at.holding] = n[at.absorbing] = 0
+    n[at.steering] = 1
+    n[at.coils_usable] = n[at.actuators] == Actuators.WHEELS and n[at.coils_out_bits] != _ALL_COILS
     if n[at.battery_flat] != n[at.battery_cut]:
         n[at.battery_cut] = n[at.battery_flat]
         raise_event(n, Event.BATTERY_CUT if n[at.battery_cut] else Event.BATTERY_RECOVERED, 0)
@@ -131,6 +171,8 @@ def decide(f: Floats, n: Ints) -> int:
             mode = autonomy.choose_mode(f, n)
         elif not n[at.attitude_valid]:
             mode = Mode.IDLE
+    if mode == Mode.IDLE:
+        n[at.steering] = 0
     if mode != n[at.active_mode]:
         _enter(f, n, mode)
     return desaturation.decide_phase(f, n)

@@ -10,6 +10,7 @@ from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
 from .. import kernels
+from ..flight.health import probation
 from ..memory import Memory, copy
 
 if BUILT.thrusters:
@@ -88,6 +89,7 @@ def commit(memory: Memory, row: int) -> int:
         return Result.NO_THRUSTERS
     else:
         n[index] = n[at.staged_integer]
+        probation.hear_ground(n, index)
     n[at.parameters_changed] = 1
     if flags & tables.BUMPLESS:
         n[at.handover_due] = 1

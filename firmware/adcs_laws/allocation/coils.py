@@ -2,20 +2,25 @@
 
 import casadi as ca
 
-from adcs_interface import DUTY_FULL
+from adcs_interface import DUTY_FULL, SLOW_TICKS, TICK_MS, TICK_S
 from adcs_interface.enums import DesaturationForm, DesaturationPhase
 from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import Expr, all_of, any_of, items, maximum, norm, select
+from ..maths import TINY, Expr, all_of, any_of, clamp, items, maximum, norm, select
 
-STATE = (real("momentum_reference_Nm_s", 3),)
+STATE = (real("momentum_reference_Nm_s", 3), real("spared_momentum_Nm_s", 3), real("learnt_settle_s"))
 
 # At 10 Hz. On a 3U, a single gyro sample's noise would drive the coils to their limits.
 _SMOOTHING = 0.15
+_STEP_S = SLOW_TICKS * TICK_S
+# Of one wheel's momentum at top speed.
+_UNSPARED_SHARE = 0.25
 # A field weaker than this is taken for no field, since its direction is mostly noise.
-_WEAKEST_FIELD_T = 1e-6
+WEAKEST_FIELD_T = 1e-6
+# After this many time constants, a coil leaves under a thousandth of its field.
+_DECAY_TIME_CONSTANTS = 7
 
 
 def _field_body_T(s: Signals) -> Expr:
@@ -27,6 +32,10 @@ def momentum_Nm_s(s: Signals) -> Expr:
     return s.inertia_kg_m2 @ s.rate_rad_s + s.wheel_momentum_Nm_s
 
 
+def mean_inertia_kg_m2(s: Signals) -> Expr:
+    return ca.trace(s.inertia_kg_m2) * (1 / 3)
+
+
 def _rig_axis(s: Signals) -> Expr:
     return s.wheel_axes[0, :].T
 
@@ -36,7 +45,7 @@ def _of_present_coils(s: Signals, dipole: Expr) -> Expr:
 
 
 def over_square(vector: Expr, field_T: Expr) -> Expr:
-    return select(ca.sumsqr(field_T) > _WEAKEST_FIELD_T**2, vector / ca.sumsqr(field_T), 0)
+    return select(ca.sumsqr(field_T) > WEAKEST_FIELD_T**2, vector / ca.sumsqr(field_T), 0)
 
 
 def drive(s: Signals, dipole_A_m2: Expr) -> None:
@@ -55,6 +64,39 @@ def _drive_about_axis(s: Signals, torque_Nm: Expr) -> None:
     drive(s, over_square(leverage_T * torque_Nm, leverage_T))
 
 
+def set_settling(s: Signals) -> None:
+    settle_ms = maximum(
+        s.coil_settle_ms, 1e3 * maximum(_DECAY_TIME_CONSTANTS * s.coil_time_constant_s, s.learnt_settle_s)
+    )
+    s.coil_settle_ticks = (settle_ms + (TICK_MS - 0.5)) * (1 / TICK_MS)
+
+
+def _spare(s: Signals, was_kept: Expr) -> None:
+    """A brisk dump keeps the momentum along the field as that turns, where no coil can reach it.
+
+    So the most of a large momentum along the field is spared, and given up at B-dot's pace, which suits the orbit's.
+    """
+    along = s.field_reference_T * (1 / (norm(s.field_reference_T) + TINY))
+    spared = select(was_kept, s.spared_momentum_Nm_s, 0)
+    across = (spared - along * ca.dot(spared, along)) * (1 - s.detumble_gain_per_s * _STEP_S)
+    unspared_Nm_s = _UNSPARED_SHARE * s.wheel_inertia_kg_m2 * s.wheel_max_speed_rad_s
+    along_Nm_s = ca.dot(s.momentum_reference_Nm_s, along)
+    along_Nm_s -= clamp(along_Nm_s, -unspared_Nm_s, unspared_Nm_s)
+    s.spared_momentum_Nm_s = select(ca.sumsqr(across) < 1e-20, 0, across) + along * along_Nm_s
+
+
+def _dumpable_across_field(s: Signals) -> Expr:
+    """Momentum × field, in the reference frame. It is zero if taking that away would add to the whole."""
+    whole = ca.cross(s.momentum_reference_Nm_s, s.field_reference_T)
+    part = whole - ca.cross(s.spared_momentum_Nm_s, s.field_reference_T)
+    return select(ca.dot(part, whole) < 0, 0, part)
+
+
+@kernel
+def configure_coils(s: Signals) -> None:
+    set_settling(s)
+
+
 @kernel
 def assess_momentum(s: Signals) -> None:
     """Counts only the momentum that the coils can act on."""
@@ -63,11 +105,12 @@ def assess_momentum(s: Signals) -> None:
     phase = s.desaturation_phase
     was_kept = any_of(phase == int(DesaturationPhase.WHEELS), phase == int(DesaturationPhase.DUMP))
     s.momentum_reference_Nm_s = select(was_kept, kept + _SMOOTHING * (latest - kept), latest)
-    has_field = ca.sumsqr(field) > _WEAKEST_FIELD_T**2
+    _spare(s, was_kept)
+    has_field = ca.sumsqr(field) > WEAKEST_FIELD_T**2
     dumpable = select(
         s.desaturation_form == int(DesaturationForm.ONE_AXIS),
         ca.fabs(ca.dot(momentum, _rig_axis(s))),
-        select(has_field, norm(ca.cross(s.momentum_reference_Nm_s, s.field_reference_T)) / norm(field), 0),
+        select(has_field, norm(_dumpable_across_field(s)) / norm(field), 0),
     )
     speed_rad_s = dumpable / s.wheel_inertia_kg_m2
     s.field_present = has_field
@@ -78,8 +121,10 @@ def assess_momentum(s: Signals) -> None:
 @kernel
 def dump_three_axes(s: Signals) -> None:
     """The cross-product law (Camillo and Markley 1980): the torque is −k times the momentum across the field."""
-    across = quaternions.to_body(s.attitude_wxyz, ca.cross(s.momentum_reference_Nm_s, s.field_reference_T))
-    drive(s, over_square(s.dump_gain_per_s * across, s.field_reference_T))
+    across = quaternions.to_body(s.attitude_wxyz, _dumpable_across_field(s))
+    # Full wheels cannot cancel a torque that would speed the body up.
+    speeds_up = all_of(s.absorbing, ca.dot(ca.cross(across, _field_body_T(s)), s.rate_rad_s) > 0)
+    drive(s, over_square(select(speeds_up, 0, s.dump_gain_per_s) * across, s.field_reference_T))
 
 
 @kernel

@@ -8,7 +8,7 @@ from adcs_interface import WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
 from adcs_interface.signal import real
 
 from ..control.handover import demand_Nm
-from ..estimation.wheels import UNCERTAIN_SPEED_RAD_S, coasting_torque_Nm
+from ..estimation.wheels import UNCERTAIN_SPEED_RAD_S, coasting_torque_Nm, top_speed_rad_s
 from ..kernel import Signals, kernel
 from ..maths import Expr, clamp, items, maximum, minimum, select, signed_like
 
@@ -22,10 +22,10 @@ _USABLE_SPEED = 0.98
 _BREAKAWAY_SHARE = 0.5
 
 
-def _limits_Nm(s: Signals) -> tuple[Expr, Expr]:
+def limits_Nm(s: Signals) -> tuple[Expr, Expr]:
     """The most net torque that each wheel can give backwards and forwards, both positive."""
     motor = s.wheel_max_torque_Nm - s.wheel_friction_Nm
-    at_rest = s.wheel_back_emf_Nm_s * (_USABLE_SPEED * s.wheel_max_speed_rad_s)
+    at_rest = s.wheel_back_emf_Nm_s * _USABLE_SPEED * top_speed_rad_s(s)
     back_emf = s.wheel_back_emf_Nm_s * s.wheel_speed_rad_s
     return maximum(minimum(at_rest + back_emf, motor), 0), maximum(minimum(at_rest - back_emf, motor), 0)
 
@@ -42,7 +42,7 @@ def allocate(s: Signals) -> None:
     s.torque_scale = 1
 
     torque_Nm = s.least_norm_torque_Nm + s.null_vector * s.null_torque_Nm
-    backwards, forwards = _limits_Nm(s)
+    backwards, forwards = limits_Nm(s)
     s.needs_redistribution = minimum(*items(select(torque_Nm < 0, backwards + torque_Nm, forwards - torque_Nm))) < 0
 
 
@@ -53,7 +53,7 @@ def redistribute(s: Signals) -> None:
     With one spare wheel, this is the closed-form solution of the linear programme that Durham (1993)
     calls direct allocation: the largest torque in the demanded direction.
     """
-    backwards, forwards = _limits_Nm(s)
+    backwards, forwards = limits_Nm(s)
     # Wheels are counted in the sense that makes the null vector positive.
     flipped = s.null_vector < 0
     null = ca.fabs(s.null_vector)

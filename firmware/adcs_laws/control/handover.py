@@ -10,6 +10,8 @@ from ..maths import Expr, derived_unless_set, largest_magnitude, minimum, select
 
 # About 10 ms of sensor and driver delay leaves this bandwidth a wide phase margin.
 _HIGHEST_BANDWIDTH_RAD_S = 6.0
+# A rate that comes from the tachometers has their steps in it.
+_GYROLESS_BANDWIDTH_RAD_S = 2.0
 # The derived gains ask for a wheel's whole torque at this error.
 _LINEAR_RANGE_RAD = 0.15
 _FADE_S = 0.5
@@ -20,7 +22,8 @@ _UNLIMITED_NM = 1e12
 def configure_loop(s: Signals) -> None:
     s.torque_limit_Nm = select(s.actuators == int(Actuators.IDEAL), _UNLIMITED_NM, s.wheel_max_torque_Nm)
     affordable = ca.sqrt(s.torque_limit_Nm / (_LINEAR_RANGE_RAD * largest_magnitude(ca.diag(s.inertia_kg_m2))))
-    s.loop_bandwidth_rad_s = derived_unless_set(s.bandwidth_rad_s, minimum(affordable, _HIGHEST_BANDWIDTH_RAD_S))
+    highest_rad_s = select(s.rate_modelled, _GYROLESS_BANDWIDTH_RAD_S, _HIGHEST_BANDWIDTH_RAD_S)
+    s.loop_bandwidth_rad_s = derived_unless_set(s.bandwidth_rad_s, minimum(affordable, highest_rad_s))
 
 
 @kernel

@@ -53,6 +53,7 @@ def average_field(s: Signals, field_body_T: Expr) -> None:
     s.field_reference_T += select(plausible, change * (1 / (s.field_samples + 1)), 0)
     s.field_body_T = select(plausible, field_body_T, s.field_body_T)
     s.field_samples += all_of(plausible, s.field_samples < 4)
+    s.field_fresh = plausible
 
 
 @kernel
@@ -80,7 +81,8 @@ def forget_estimates(s: Signals) -> None:
     s.rate_rad_s = 0
     s.wheel_speed_rad_s = 0
     s.wheel_net_torque_Nm = 0
-    s.wheel_friction_Nm = 0
+    s.wheel_friction_Nm = s.wheel_extra_friction_Nm = s.wheel_speed_shortfall_rad_s = 0
+    s.wheel_recent_net_Nm = s.wheel_mean_command_Nm = 0
     s.field_reference_T = 0
     s.null_target_rad_s = 0
     s.attitude_valid = 0

@@ -8,14 +8,15 @@ from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import Expr, select
+from ..maths import Expr, all_of, largest_magnitude, norm, select
 from .ahrs import TESLA_PER_GAUSS, average_field
 
 STATE = (real("last_raw_rate_rad_s", 3), real("last_raw_field_gauss", 3), real("gyro_rad_s", 3))
 
-# Between samples, beyond ten times the noise. A seizing wheel, or a tumble at 300°/s, stays within these.
+# Between samples, beyond ten times the noise. A seizing wheel stays within these.
 _LARGEST_RATE_STEP_RAD_S = 0.1
 _LARGEST_FIELD_STEP_T = 8e-6
+_CLIPPED_SHARE = 0.999
 
 
 def _screen(s: Signals, sample: Expr, last: Expr, largest_step: Expr) -> Expr:
@@ -30,6 +31,10 @@ def _screen(s: Signals, sample: Expr, last: Expr, largest_step: Expr) -> Expr:
 def screen_gyro(s: Signals) -> None:
     largest_rad_s = _LARGEST_RATE_STEP_RAD_S + s.gyro_noise_rad_s * (10 / TICK_S**0.5)
     s.last_raw_rate_rad_s = _screen(s, s.ahrs_rate_rad_s, s.last_raw_rate_rad_s, largest_rad_s)
+    # At the end of its range a sound gyro repeats itself, and says only that the body turns faster still.
+    at_limit = largest_magnitude(s.ahrs_rate_rad_s) > _CLIPPED_SHARE * s.gyro_range_rad_s
+    s.gyro_clipped = all_of(at_limit, s.sample_symptom != int(Symptom.WILD))
+    s.sample_symptom = select(s.gyro_clipped, int(Symptom.NONE), s.sample_symptom)
     body_rad_s = quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_rate_rad_s)
     s.gyro_rad_s = select(s.sample_symptom, s.gyro_rad_s, body_rad_s)
 
@@ -37,12 +42,14 @@ def screen_gyro(s: Signals) -> None:
 @kernel
 def integrate_gyro(s: Signals) -> None:
     s.rate_rad_s = s.gyro_rad_s - s.gyro_bias_rad_s
-    s.attitude_wxyz = quaternions.turned(s.attitude_wxyz, s.rate_rad_s * TICK_S)
+    s.attitude_wxyz = quaternions.turned(s.attitude_wxyz, s.rate_rad_s * (TICK_S * s.elapsed_ticks))
 
 
 @kernel
 def screen_field(s: Signals) -> None:
-    largest_gauss = (_LARGEST_FIELD_STEP_T + 10 * s.field_noise_T) * (1 / TESLA_PER_GAUSS)
+    turn_rad = 1.5 * norm(s.gyro_rad_s) * s.ahrs_field_decimation * 1e-3
+    largest_T = _LARGEST_FIELD_STEP_T + 10 * s.field_noise_T + norm(s.field_body_T) * turn_rad
+    largest_gauss = largest_T * (1 / TESLA_PER_GAUSS)
     s.last_raw_field_gauss = _screen(s, s.ahrs_field_gauss, s.last_raw_field_gauss, largest_gauss)
 
 

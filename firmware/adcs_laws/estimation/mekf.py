@@ -15,6 +15,7 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import Expr, column, norm, select
+from .wahba import FIRST_SIGMA_RAD
 
 _SIZE = 12
 _UPPER = [(row, other) for row in range(_SIZE) for other in range(row, _SIZE)]
@@ -30,7 +31,6 @@ STATE = (
 
 _STEP_S = SLOW_TICKS * TICK_S
 _FIELD_SCALE_T = 3e-5
-_FIRST_SIGMA_RAD = math.radians(5)
 _LOST_SIGMA_RAD = math.radians(15)
 # χ² with three degrees of freedom passes this once in 65,000 samples.
 _GATE = 25.0
@@ -62,10 +62,12 @@ def _rotation(attitude: Expr) -> Expr:
 
 @kernel
 def start_filter(s: Signals) -> None:
+    momentum_body_Nm_s = quaternions.to_body(s.attitude_wxyz, s.momentum_reference_Nm_s)
     s.attitude_wxyz = s.fix_wxyz
+    s.momentum_reference_Nm_s, s.spared_momentum_Nm_s = quaternions.to_reference(s.fix_wxyz, momentum_body_Nm_s), 0
     s.field_reference_T, s.sun_reference = s.field_model_T, s.sun_model
-    s.attitude_sigma_rad = math.sqrt(3) * _FIRST_SIGMA_RAD
-    sigmas = (_FIRST_SIGMA_RAD, s.gyro_bias_sigma_rad_s, s.field_bias_sigma_T / _FIELD_SCALE_T, s.sun_misalignment_rad)
+    s.attitude_sigma_rad = math.sqrt(3) * FIRST_SIGMA_RAD
+    sigmas = (FIRST_SIGMA_RAD, s.gyro_bias_sigma_rad_s, s.field_bias_sigma_T / _FIELD_SCALE_T, s.sun_misalignment_rad)
     _store(s, _diagonal(*(sigma**2 for sigma in sigmas)))
 
 
@@ -79,7 +81,6 @@ def change_sun_head(s: Signals) -> None:
 @kernel
 def forget_filter(s: Signals) -> None:
     s.gyro_bias_rad_s = s.field_bias_T = s.sun_head_turn_rad = s.attitude_sigma_rad = 0
-    s.sun_reference = quaternions.to_reference(s.attitude_wxyz, s.sun_body)
 
 
 @kernel

@@ -6,7 +6,7 @@ Planning on the offset serves a moving goal, a tumbling start and a new target i
 import casadi as ca
 
 from adcs_interface import TICK_S
-from adcs_interface.enums import Actuators, Sensors
+from adcs_interface.enums import Actuators, Mode, Sensors
 from adcs_interface.signal import quaternion, real
 
 from .. import quaternions
@@ -14,6 +14,7 @@ from ..kernel import Signals, kernel
 from ..maths import (
     TINY,
     Expr,
+    any_of,
     derived_unless_set,
     items,
     largest_magnitude,
@@ -34,6 +35,8 @@ _ARRIVED_RAD = 2e-5
 _BENCH_RATE_RAD_S = 3.0
 # The attitude filter takes the rate as constant over 100 ms, and sun sensors are read in turn.
 _ORBIT_RATE_RAD_S = 0.035
+# Under the 2°/s that counts as safe.
+_SAFE_RATE_RAD_S = 0.026
 
 
 def _begin(s: Signals, attitude: Expr, rate_rad_s: Expr) -> None:
@@ -73,7 +76,9 @@ def _top_rate_rad_s(s: Signals, direction: Expr) -> Expr:
         / maximum(s.slew_momentum_share * capacity + signed_like(stored, share), _LEAST_HEADROOM * capacity)
         for share, stored in zip(items(_wheel_share(s, direction)), items(at_rest), strict=True)
     )
-    usual_rad_s = select(s.sensors == int(Sensors.ORBIT), _ORBIT_RATE_RAD_S, _BENCH_RATE_RAD_S)
+    seeking_sun = any_of(s.active_mode == int(Mode.SAFE), s.active_mode == int(Mode.ACQUIRE))
+    orbit_rad_s = select(seeking_sun, _SAFE_RATE_RAD_S, _ORBIT_RATE_RAD_S)
+    usual_rad_s = select(s.sensors == int(Sensors.ORBIT), orbit_rad_s, _BENCH_RATE_RAD_S)
     return 1 / maximum(1 / derived_unless_set(s.slew_max_rate_rad_s, usual_rad_s), *loads)
 
 

@@ -9,7 +9,7 @@ import casadi as ca
 from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
-from ..maths import Expr, all_of, norm
+from ..maths import Expr, all_of, finite_or_zero, norm
 from . import earth
 
 STATE = (
@@ -51,11 +51,21 @@ def check_uplink(s: Signals) -> None:
     )
 
 
+def _load(s: Signals, position_m: Expr, velocity_m_s: Expr, drag_m_s2: Expr) -> None:
+    s.orbit_coarse_m, s.orbit_fine_m = _split(0, position_m, _GRAIN_M)
+    s.orbit_coarse_m_s, s.orbit_fine_m_s = _split(0, velocity_m_s, 1)
+    s.orbit_drag_m_s2 = drag_m_s2
+
+
 @kernel
 def load_orbit(s: Signals) -> None:
-    s.orbit_coarse_m, s.orbit_fine_m = _split(0, s.uplink_position_m, _GRAIN_M)
-    s.orbit_coarse_m_s, s.orbit_fine_m_s = _split(0, s.uplink_velocity_m_s, 1)
-    s.orbit_drag_m_s2 = s.uplink_drag_m_s2
+    _load(s, s.uplink_position_m, s.uplink_velocity_m_s, s.uplink_drag_m_s2)
+
+
+@kernel
+def reload_orbit(s: Signals) -> None:
+    """From the last state that was published."""
+    _load(s, s.position_inertial_m, s.velocity_inertial_m_s, finite_or_zero(s.orbit_drag_m_s2))
 
 
 @kernel

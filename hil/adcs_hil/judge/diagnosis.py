@@ -33,8 +33,8 @@ _FALSE_ALARM_KEYS = {
 }
 # Events that are trouble unless a later one undoes them: that event, and the key.
 _TROUBLING_EVENTS = {
-    "non_finite": ("", "flight.law and its gains"),
-    "coils_harmful": ("", "flight.coil_polarity"),
+    "non_finite": ("computation_restored", "flight.law and its gains"),
+    "coils_harmful": ("coils_restored", "flight.coil_polarity"),
     "disarmed": ("armed", "the events' `armed`"),
     "manual_timeout": ("armed", "flight.manual_timeout_ms"),
     "battery_cut": ("battery_recovered", "flight.battery_cut_V"),

@@ -20,7 +20,7 @@ from adcs_interface.documents import (
 )
 from adcs_interface.feature_signals import held
 from adcs_interface.parameter import Parameter, Rotation
-from adcs_interface.parameters import HARDWARE, PARAMETERS
+from adcs_interface.parameters import HARDWARE
 
 from .fault_keys import FAULT_UNITS
 from .figures import FIGURES
@@ -161,11 +161,8 @@ class ScenarioTables(Section):
         if truth["sensors"] == "orbit":
             truth |= self.spacecraft.orbit_sensors.as_parameters
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
-        limits = {
-            "coil_time_constant_s": self.spacecraft.coil_time_constant_s,
-            "gyro_range_rad_s": math.radians(self.spacecraft.ahrs.gyro_range_deg_s),
-        }
-        truth |= {name: value for name, value in limits.items() if name in PARAMETERS}
+        truth["coil_time_constant_s"] = self.spacecraft.coil_time_constant_s
+        truth["gyro_range_rad_s"] = math.radians(self.spacecraft.ahrs.gyro_range_deg_s)
         return truth | thruster_parameters(self)
 
     @property
