@@ -13,6 +13,7 @@ from adcs_hil.scenario import catalogue
 from adcs_hil.scenario.figures import FIGURES
 from adcs_hil.scenario.model import Scenario
 from adcs_interface.documents import Check, read_toml, sections
+from adcs_interface.fault_rules import FAULT_RULES
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 _BLOCK = re.compile(r"(<!-- generated: ([^\n]+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -54,10 +55,20 @@ def _control_step() -> str:
     return _table("Kernel, Instructions, Bytes", ((name, *map(str, row)) for name, row in counts.items()))
 
 
+def _fault_rules() -> str:
+    rows = (
+        (part.name.lower().replace("_", " "), rule.condition, str(rule.count), rule.response, waits)
+        for part, rule in FAULT_RULES.items()
+        for waits in [f"{rule.first_wait_s:,} s to {rule.longest_wait_s:,} s"]
+    )
+    return _table("Part, Condition, Count, Response, Wait", rows)
+
+
 _GENERATORS: dict[str, Callable[[], str]] = {
     "campaign keys": lambda: _keys(Definition),
     "campaigns": lambda: _shelf(catalogue.CAMPAIGNS),
     "control step": _control_step,
+    "fault rules": _fault_rules,
     "figures": lambda: _table("Figure, Meaning", ((f"`{name}`", doc) for name, doc in FIGURES.items())),
     "scenario keys": _scenario_keys,
     "scenarios": lambda: _shelf(catalogue.SCENARIOS),

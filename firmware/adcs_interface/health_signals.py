@@ -63,6 +63,9 @@ _COILS = (
     integer("coil_rest_cycles"),
     integer("coil_rest_cycles_left"),
     integer("coil_excuses"),
+    integer("motion_climbed"),
+    integer("coil_climbs"),
+    integer("rate_near_range"),
 )
 
 _SENSORS = (

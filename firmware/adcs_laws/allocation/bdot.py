@@ -3,7 +3,7 @@
 import casadi as ca
 
 from adcs_interface import TICK_S
-from adcs_interface.enums import Sensors
+from adcs_interface.enums import Sensors, Witness
 from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
@@ -115,6 +115,5 @@ def bdot(s: Signals) -> None:
         nutation_rad_s < 0.2 * measured_rad_s,
     )
     weight = select(kept_rad_s == 0, 1, cycle_s / (cycle_s + _TURN_SMOOTHING_S))
-    s.field_turn_rate_rad_s = select(
-        s.rate_measured, 0, kept_rad_s + select(clear, weight * (measured_rad_s - kept_rad_s), 0)
-    )
+    smoothed_rad_s = kept_rad_s + select(clear, weight * (measured_rad_s - kept_rad_s), 0)
+    s.field_turn_rate_rad_s = select(s.motion_witness == int(Witness.FIELD), smoothed_rad_s, 0)

@@ -14,18 +14,24 @@ from adcs_interface.signal import real
 
 from ..allocation.coils import mean_inertia_kg_m2, momentum_Nm_s
 from ..kernel import Signals, kernel
-from ..maths import Expr, all_of, any_of, maximum, minimum, norm, select
+from ..maths import TINY, Expr, all_of, any_of, maximum, minimum, norm, select
 
 STATE = (
     real("motion_rad_s"),
+    real("first_motion_rad_s"),
     real("motion_at_start_rad_s"),
     # The growth since its lowest, and the most of it that the coils could have caused.
     real("motion_growth_rad_s"),
     real("coil_effort_rad_s"),
+    # What sound coils would have taken out meanwhile.
+    real("coil_damping_rad_s"),
     # A slender body's rate can grow several times as fast as its energy.
     real("smoothed_rate_rad_s"),
     real("rate_growth_rad_s"),
     real("field_turn_rate_rad_s"),
+    # The unexplained growth that the coils were last rested for, and the highest motion at which they were.
+    real("suspect_growth_rad_s"),
+    real("highest_suspect_rad_s"),
 )
 
 _SMOOTHING_S = 0.4
@@ -40,8 +46,13 @@ _STIRRED_RAD_S = 0.025
 _STEADY_RAD_S = 0.06
 # A dump has to hold its own against disturbances, and is not blamed for growth up to this part of its effort.
 _DUMP_LEAK = 0.2
-_MOVED_ON_SHARE = 0.35
+# In a rest twice as long as the growth, a swing or a disturbance moves it by at least as much again.
+_MOVED_ON_SHARE = 0.7
 _PROOF_SHARE = 0.05
+_CLIMB_RATIO = 1.02
+# A pulse lags, and so damps less than it would at once.
+_DAMPING_SHARE = 0.6
+_NEAR_RANGE_SHARE = 0.7
 
 
 def _by_witness(s: Signals, gyro: Expr, wheels: Expr, field: Expr) -> Expr:
@@ -49,15 +60,18 @@ def _by_witness(s: Signals, gyro: Expr, wheels: Expr, field: Expr) -> Expr:
     return select(witness == int(Witness.GYRO), gyro, select(witness == int(Witness.WHEELS), wheels, field))
 
 
-def _margin_rad_s(s: Signals, share: Expr) -> Expr:
+def _noise_rad_s(s: Signals) -> Expr:
     noise_rad_s = _by_witness(
         s,
         gyro=_GYRO_NOISE_SIGMAS * s.gyro_noise_rad_s,
         wheels=_WHEEL_NOISE_RAD_S * s.wheel_inertia_kg_m2 / mean_inertia_kg_m2(s),
         field=_FIELD_SHARE * s.motion_rad_s,
     )
-    noise_rad_s += select(s.rate_modelled, _MODEL_NOISE_RAD_S, 0)
-    return (share + _SWING_SHARE * s.coil_excuses) * s.motion_rad_s + noise_rad_s
+    return noise_rad_s + select(s.rate_modelled, _MODEL_NOISE_RAD_S, 0)
+
+
+def _margin_rad_s(s: Signals, share: Expr) -> Expr:
+    return (share + _SWING_SHARE * s.coil_excuses) * s.motion_rad_s + _noise_rad_s(s)
 
 
 @kernel
@@ -72,16 +86,21 @@ def measure_motion(s: Signals) -> None:
     change = select(afresh, 0, (latest - s.motion_rad_s) * (TICK_S / _SMOOTHING_S))
     s.motion_rad_s = select(afresh, latest, s.motion_rad_s + change)
     s.motion_at_start_rad_s = select(afresh, latest, s.motion_at_start_rad_s)
+    s.first_motion_rad_s = select(all_of(afresh, s.coil_climbs == 0), latest, s.first_motion_rad_s)
 
-    effort = norm(ca.cross(s.dipole_A_m2, s.field_body_T)) * per_kg_m2 * TICK_S
+    push_rad_s = ca.cross(s.dipole_A_m2, s.field_body_T) * (per_kg_m2 * TICK_S)
+    effort = norm(push_rad_s)
     growth = maximum(s.motion_growth_rad_s + change - _by_witness(s, 0, _DUMP_LEAK, 0) * effort, 0)
     s.motion_growth_rad_s = select(afresh, 0, growth)
     s.coil_effort_rad_s = select(s.motion_growth_rad_s > 0, s.coil_effort_rad_s + effort, 0)
+    damping = _by_witness(s, -_DAMPING_SHARE * ca.dot(push_rad_s, s.rate_rad_s) / (by_energy_rad_s + TINY), 0, 0)
+    s.coil_damping_rad_s = select(s.motion_growth_rad_s > 0, s.coil_damping_rad_s + maximum(damping, 0), 0)
     rate_change = (norm(s.rate_rad_s) - s.smoothed_rate_rad_s) * (TICK_S / _SMOOTHING_S)
     s.smoothed_rate_rad_s = select(afresh, norm(s.rate_rad_s), s.smoothed_rate_rad_s + rate_change)
     rate_growth = _by_witness(s, maximum(s.rate_growth_rad_s + rate_change, 0), 0, 0)
     s.rate_growth_rad_s = select(s.motion_growth_rad_s > 0, rate_growth, 0)
     s.motion_restart = 0
+    s.rate_near_range = norm(s.rate_rad_s) > _NEAR_RANGE_SHARE * s.gyro_range_rad_s
 
 
 @kernel
@@ -90,11 +109,16 @@ def judge_motion(s: Signals) -> None:
     margin_rad_s = _margin_rad_s(s, select(s.coils_on_trial, _TRIAL_SHARE, _FIRST_SHARE))
     moments = ca.diag(s.inertia_kg_m2)
     leverage = 2 * ca.sqrt(mean_inertia_kg_m2(s) / minimum(moments[0], moments[1], moments[2]))
-    growth_rad_s = maximum(s.motion_growth_rad_s, s.rate_growth_rad_s)
+    growth_rad_s = maximum(s.motion_growth_rad_s, minimum(s.rate_growth_rad_s, leverage * s.motion_growth_rad_s))
     grown = growth_rad_s > margin_rad_s
-    theirs = all_of(s.motion_growth_rad_s < leverage * s.coil_effort_rad_s, s.motion_rad_s > _STIRRED_RAD_S)
+    # The field is a noisy witness, and is heard only when the coils have done no good overall.
+    least_rad_s = maximum(_by_witness(s, 0, 0, s.first_motion_rad_s), _STIRRED_RAD_S)
+    theirs = all_of(s.motion_growth_rad_s < leverage * s.coil_effort_rad_s, s.motion_rad_s > least_rad_s)
     s.motion_grew = all_of(grown, theirs)
     s.motion_fell = s.motion_at_start_rad_s - s.motion_rad_s > _margin_rad_s(s, _PROOF_SHARE)
+    s.motion_climbed = s.motion_rad_s > select(s.coil_climbs, _CLIMB_RATIO * s.highest_suspect_rad_s, 0)
+    s.highest_suspect_rad_s = select(all_of(grown, theirs, s.motion_climbed), s.motion_rad_s, s.highest_suspect_rad_s)
+    s.suspect_growth_rad_s = s.motion_growth_rad_s + s.coil_damping_rad_s
     s.motion_growth_rad_s = select(grown, 0, s.motion_growth_rad_s)
     s.growth_cycles = select(growth_rad_s > 0.05 * margin_rad_s, s.growth_cycles + 1, 0)
 
@@ -109,5 +133,5 @@ def mark_motion(s: Signals) -> None:
 def judge_rest(s: Signals) -> None:
     """While the coils rest. Motion that goes on changing has another cause."""
     change_rad_s = s.motion_rad_s - s.motion_at_start_rad_s
-    margin_rad_s = _margin_rad_s(s, _MOVED_ON_SHARE * _FIRST_SHARE)
+    margin_rad_s = _MOVED_ON_SHARE * s.suspect_growth_rad_s + 0.5 * _noise_rad_s(s)
     s.motion_rose, s.motion_fell = change_rad_s > margin_rad_s, change_rad_s < -margin_rad_s

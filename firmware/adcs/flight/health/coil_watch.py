@@ -19,19 +19,23 @@ _SETTLING_CYCLES = 2 * CYCLES_PER_S
 _SHORTEST_REST_CYCLES = 3 * CYCLES_PER_S
 _LONGEST_REST_CYCLES = 600 * CYCLES_PER_S
 _MOST_EXCUSES = 6
+# A swing comes back to the same crest. Motion that is higher at each suspicion is growing, whatever the rests show.
+_MOST_CLIMBS, _MOST_CLIMBS_BY_FIELD = 4, 3
 
 
 def follow(f: Floats, n: Ints) -> int:
     """Every tick."""
     witness: int = Witness.NONE
     if n[at.desaturation_phase] == DesaturationPhase.BDOT:
-        witness = Witness.GYRO if n[at.rate_measured] else Witness.FIELD
+        # Each change of witness loses the record, so a tumble that passes in and out of range stays with the field.
+        by_field = not n[at.rate_measured] or (n[at.motion_witness] == Witness.FIELD and n[at.rate_near_range])
+        witness = Witness.FIELD if by_field else Witness.GYRO
     elif n[at.desaturation_phase] == DesaturationPhase.DUMP:
         witness = Witness.GYRO if n[at.absorbing] and n[at.rate_measured] else Witness.WHEELS
     if witness != n[at.motion_witness]:
         n[at.motion_witness] = witness
         n[at.motion_restart] = 1
-        n[at.coil_rest_cycles_left] = n[at.coil_excuses] = 0
+        n[at.coil_rest_cycles_left] = n[at.coil_excuses] = n[at.coil_climbs] = 0
     return kernels.measure_motion(f, n) if witness else 0
 
 
@@ -50,11 +54,20 @@ def judge(f: Floats, n: Ints) -> int:
         n[at.coil_rest_cycles] = rest_cycles
         n[at.coil_rest_cycles_left] = rest_cycles + _SETTLING_CYCLES + n[at.coil_settle_ticks] // SLOW_TICKS
         desaturation.rest(f, n)
+        _count_climb(n)
     elif n[at.motion_fell]:
         probation.weigh(n, Part.COIL_SET, 0, -1, 0)
     else:
         return failed
     return failed | kernels.mark_motion(f, n)
+
+
+def _count_climb(n: Ints) -> None:
+    """A dump is exempt, since disturbances do make the momentum climb."""
+    if n[at.motion_witness] != Witness.WHEELS:
+        n[at.coil_climbs] += n[at.motion_climbed]
+    if n[at.coil_climbs] >= (_MOST_CLIMBS_BY_FIELD if n[at.motion_witness] == Witness.FIELD else _MOST_CLIMBS):
+        probation.weigh(n, Part.COIL_SET, 0, HARMFUL, 0)
 
 
 def _judge_rest(f: Floats, n: Ints) -> int:
@@ -65,7 +78,7 @@ def _judge_rest(f: Floats, n: Ints) -> int:
     if n[at.motion_fell] or (n[at.motion_rose] and left < n[at.coil_rest_cycles]):
         left = 0
         n[at.motion_restart] = 1
-        if n[at.motion_witness] != Witness.WHEELS:
+        if n[at.motion_witness] == Witness.GYRO:
             n[at.coil_excuses] = min(n[at.coil_excuses] + 1, _MOST_EXCUSES)
     elif not left:
         probation.weigh(n, Part.COIL_SET, 0, HARMFUL, 0)
