@@ -75,9 +75,11 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "adcs_hil.thrusters": "adcs_hil.physics.thrusters",
     "adcs_hil.vectors": "adcs_hil.physics.vectors",
     "adcs_interface.mission_packets": "adcs_interface.orbit_packets",
-    "adcs_interface.mission_signals": "adcs_interface.orbit_signals",
+    "adcs_interface.mission_signals": ("adcs_interface.orbit_signals", "adcs_interface.health_signals"),
     "adcs_interface.optional": "adcs_interface.feature_signals",
     "adcs_interface.optional_packets": "adcs_interface.formation_thrust_packets",
+    "adcs_laws.allocation.bdot": ("adcs_laws.allocation.detumbling", "adcs_laws.allocation.capacity"),
+    "adcs_laws.estimation.sun_sensors": ("adcs_laws.estimation.sun_direction", "adcs_laws.health.sun_sensors"),
 }
 
 

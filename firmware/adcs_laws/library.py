@@ -31,8 +31,9 @@ _COMMON_MODULES = (
 _FEATURE_MODULES: dict[str, tuple[str, ...]] = {
     "orbit": (
         *("navigation.orbit", "navigation.sun", "navigation.field"),
-        *("estimation.inertial", "estimation.sun_sensors", "estimation.wahba", "estimation.mekf"),
-        *("estimation.rate_model", "guidance.pointing", "allocation.bdot", "allocation.capacity", "allocation.hold"),
+        *("estimation.inertial", "estimation.sun_direction", "estimation.wahba", "estimation.mekf"),
+        *("estimation.rate_model", "guidance.pointing"),
+        *("allocation.detumbling", "allocation.capacity", "allocation.hold"),
         *("health.coils", "health.sun_sensors", "health.restart"),
     ),
     "formation": ("formation",),

@@ -53,6 +53,7 @@ _CLIMB_RATIO = 1.02
 # A pulse lags, and so damps less than it would at once.
 _DAMPING_SHARE = 0.6
 _NEAR_RANGE_SHARE = 0.7
+_GOOD_DONE_RATIO = 0.9
 
 
 def _by_witness(s: Signals, gyro: Expr, wheels: Expr, field: Expr) -> Expr:
@@ -111,8 +112,8 @@ def judge_motion(s: Signals) -> None:
     leverage = 2 * ca.sqrt(mean_inertia_kg_m2(s) / minimum(moments[0], moments[1], moments[2]))
     growth_rad_s = maximum(s.motion_growth_rad_s, minimum(s.rate_growth_rad_s, leverage * s.motion_growth_rad_s))
     grown = growth_rad_s > margin_rad_s
-    # The field is a noisy witness, and is heard only when the coils have done no good overall.
-    least_rad_s = maximum(_by_witness(s, 0, 0, s.first_motion_rad_s), _STIRRED_RAD_S)
+    # The field is a noisy witness, and is heard only when the coils have done little good overall.
+    least_rad_s = maximum(_by_witness(s, 0, 0, _GOOD_DONE_RATIO * s.first_motion_rad_s), _STIRRED_RAD_S)
     theirs = all_of(s.motion_growth_rad_s < leverage * s.coil_effort_rad_s, s.motion_rad_s > least_rad_s)
     s.motion_grew = all_of(grown, theirs)
     s.motion_fell = s.motion_at_start_rad_s - s.motion_rad_s > _margin_rad_s(s, _PROOF_SHARE)

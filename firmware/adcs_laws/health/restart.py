@@ -1,8 +1,8 @@
 """Starting afresh after a result that was not finite, wherever in the state it may have spread."""
 
 import casadi as ca
-from adcs_interface.optional import FEATURE_OF
 
+from adcs_interface.feature_signals import FEATURE_OF
 from adcs_interface.parameters import PARAMETERS
 
 from ..kernel import Signals, kernel

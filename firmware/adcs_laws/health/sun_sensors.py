@@ -7,7 +7,7 @@ from adcs_interface.fault_rules import HARMFUL
 from adcs_interface.signal import real
 
 from .. import quaternions
-from ..estimation.sun_sensors import DARK, TOO_BRIGHT, axes_of, quadrants_of
+from ..estimation.sun_direction import DARK, TOO_BRIGHT, axes_of, quadrants_of
 from ..kernel import Signals, kernel
 from ..maths import all_of, any_of, column, items, select, sin_cos
 
