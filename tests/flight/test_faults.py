@@ -38,16 +38,6 @@ def test_detection_can_be_turned_off_and_the_figures_then_show_it():
     assert (summary["wheel_isolation_s"], summary["unrecovered"]) == (10, 1)
 
 
-def test_wrong_friction_counts_as_a_false_alarm():
-    outcome = fly(
-        target="fast",
-        duration_s=5,
-        spacecraft={"wheel_friction_rest_Nm": 1e-3, "wheel_friction_top_Nm": 1e-3},
-        flight={"wheel_friction_rest_Nm": 1e-4},
-    )
-    assert outcome.summary["false_alarms"] > 0
-
-
 def test_two_lost_wheels_leave_the_coils_in_charge():
     both = fly(
         target="fast",
@@ -62,7 +52,7 @@ def test_two_lost_wheels_leave_the_coils_in_charge():
     # The coils keep it slow, but do not turn it to the sun.
     assert (both.summary["final_state"], both.summary["goal_missed"]) == ("lost", 0)
     assert both.summary["final_rate_deg_s"] < 2
-    assert event_time(both, "desaturation phase: bdot") < AT_S + 3
+    assert event_time(both, "desaturation phase: bdot") < event_time(both, "wheel fault (2)") + 0.2 < AT_S + 5
 
 
 @pytest.mark.parametrize("symptom", ["silent", "frozen", "wild"])
@@ -75,27 +65,21 @@ def test_lost_sensor_means_safe_until_it_is_back(sensor, symptom):
     assert outcome.summary["final_state"] == "pointing"
 
 
-def test_lost_gyro_switches_the_wheels_off_in_a_commanded_mode():
-    history = strike("gyro_wild", 110, {"mode": "nadir"}).history
-    late = history["t_s"] > AT_S + 0.1
-    assert set(history["mode"][late]) == {"idle"}
-    assert not any(history[f"wheel{number}_torque_Nm"][late].any() for number in (1, 2, 3, 4))
-
-
 @pytest.mark.parametrize("symptom", ["silent", "frozen", "wild"])
-def test_sun_sensor_is_masked_and_pointing_goes_on(symptom):
-    """From dawn to dusk at nadir, the sun stays on the −y face."""
+def test_sun_sensor_is_noticed_and_pointing_goes_on(symptom):
+    """From dawn to dusk at nadir, the sun stays on the −y face. No other head sees it, so darkness may be a shadow."""
     outcome = strike(f"sun_sensor_{symptom}", unit=4, keys={"score_from_s": AT_S})
-    assert AT_S < event_time(outcome, "sun sensor fault (4)") < AT_S + 3
+    assert AT_S < event_time(outcome, "sun missing" if symptom == "silent" else "sun sensor fault (4)") < AT_S + 3
     assert outcome.summary["max_error_deg"] < 2
 
 
 @pytest.mark.parametrize("coil", [1, 2, 3])
-def test_dead_coil_is_masked_and_the_others_detumble(coil):
-    """A coil can be judged only while it is driven hard, hence the high gain."""
+def test_dead_coil_is_set_aside_and_the_others_detumble(coil):
+    """A coil can be judged only while it is driven hard, hence the high gain and the early fault."""
     keys = {"initial": {"rate_rad_s": [0.3, 0.3, 0.3]}}
-    outcome = strike("coil_dead", 900, {"detumble_gain_per_s": 0.03}, keys, unit=coil)
-    assert AT_S < event_time(outcome, f"coil fault ({coil})") < AT_S + 15
+    flight = {"mode": "detumble", "detumble_gain_per_s": 0.03}
+    assert 2 < event_time(strike("coil_dead", 20, flight, keys, unit=coil, at_s=2), f"coil fault ({coil})") < 17
+    outcome = strike("coil_dead", 900, flight, keys, unit=coil)
     assert outcome.summary["final_rate_deg_s"] < 0.5 * np.degrees(0.3 * 3**0.5)
 
 

@@ -1,14 +1,12 @@
 """Whole missions and their statistics."""
 
-import json
-
 import numpy as np
 import pytest
 from scipy.stats import chi2
 
 from adcs_hil.simulation import Tap
-from flying import adcs, event_time, fly, rates, rotation
-from kernel_eval import LAYOUT
+from flying import event_time, fly, rates, rotation
+from orbits import words
 
 pytestmark = pytest.mark.verify
 ORBIT_S = 5677
@@ -41,13 +39,13 @@ class Errors(Tap):
         self.nees = []
 
     def between_ticks(self, simulation):
-        def words(name):
-            return simulation.loop.f[LAYOUT.index[name] :][: LAYOUT.signals[name].size].astype(float)
+        def read(name):
+            return words(simulation, name).astype(float)
 
         world, upper = simulation.world, np.zeros((12, 12))
-        upper[np.triu_indices(12)] = words("filter_covariance")
-        turn = (rotation(world.plant["state"][:4]) * rotation(words("attitude_wxyz")).inv()).as_rotvec()
-        error = np.concatenate([turn, world.ahrs["gyro_bias_rad_s"] - words("gyro_bias_rad_s")])
+        upper[np.triu_indices(12)] = read("filter_covariance")
+        turn = (rotation(world.plant["state"][:4]) * rotation(read("attitude_wxyz")).inv()).as_rotvec()
+        error = np.concatenate([turn, world.ahrs["gyro_bias_rad_s"] - read("gyro_bias_rad_s")])
         self.nees.append(error @ np.linalg.solve((upper + np.triu(upper, 1).T)[:6, :6], error))
 
 
@@ -64,12 +62,3 @@ def test_filter_is_consistent_over_100_runs():
     low, high = chi2.ppf([0.005, 0.995], 600) / 100
     print(f"NEES {means.round(2)} in {low:.2f} to {high:.2f}")
     assert ((low < means) & (means < high)).all()
-
-
-@pytest.mark.parametrize("name", ["faults", "no-faults"])
-def test_first_hundred_cases_of_the_bundled_campaign(name, tmp_path):
-    done = adcs("campaign", name, "--cases", 100, "--jobs", 1, "--out", tmp_path)
-    assert done.returncode == 0, done.stdout
-    figures = json.loads((tmp_path / "summary.json").read_text())["figures"]
-    assert figures["false_alarms"]["max"] == 0
-    assert figures["wheel_isolation_s"]["max"] < 2

@@ -7,23 +7,11 @@ import pytest
 
 from adcs_ground.orbit_uplink import clock_fields, orbit_fields
 from adcs_hil.simulation import Tap
-from flying import attitudes, columns, event_time, fly, rates, wheel_speeds
-from orbits import DAWN_DUSK
+from flying import attitudes, columns, event_time, rates, wheel_speeds
+from orbits import DAWN_DUSK, IN_SHADOW, in_orbit, modes
 
 START = datetime(2026, 3, 20, 12, tzinfo=UTC)
 TUMBLE = {"rate_rad_s": [0.1745] * 3}
-IN_SHADOW = {"kind": "orbit", "true_anomaly_deg": 235}
-
-
-def in_orbit(mode, duration_s=200, target="fast", flight=None, environment=DAWN_DUSK, **keys):
-    flight = {"mode": mode} | (flight or {})
-    return fly(
-        target=target, duration_s=duration_s, history_period_s=0.2, environment=environment, flight=flight, **keys
-    )
-
-
-def modes(outcome):
-    return [text.removeprefix("mode changed: ") for _, text in outcome.events if text.startswith("mode changed")]
 
 
 @pytest.mark.parametrize(

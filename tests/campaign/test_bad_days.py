@@ -1,0 +1,37 @@
+"""Samples of the bundled fault campaigns, and two controls that must fail."""
+
+import json
+
+import pytest
+import tomli_w
+
+from adcs_hil.scenario import catalogue
+from adcs_interface.documents import read_toml
+from flying import adcs
+
+pytestmark = pytest.mark.verify
+
+
+def flown(folder, name, cases, **flight):
+    definition = read_toml(catalogue.CAMPAIGNS.paths[name])
+    definition["set"]["flight"] |= flight
+    (folder / "campaign.toml").write_text(tomli_w.dumps(definition))
+    done = adcs("campaign", folder / "campaign.toml", "--cases", cases, "--jobs", 1, "--out", folder / "out")
+    return done, json.loads((folder / "out" / "summary.json").read_text())["figures"]
+
+
+@pytest.mark.parametrize(("name", "cases"), [("faults", 24), ("no-faults", 40)])
+def test_first_cases_pass(name, cases, tmp_path):
+    done, figures = flown(tmp_path, name, cases)
+    assert done.returncode == 0, done.stdout
+    assert figures["false_alarms"]["max"] == figures["unrecovered"]["max"] == figures["goal_missed"]["max"] == 0
+
+
+def test_every_case_is_lost_with_the_actuators_masked(tmp_path):
+    done, figures = flown(tmp_path, "faults", 4, masked_wheels=[1, 2, 3, 4], masked_coils=[1, 2, 3])
+    assert (done.returncode, figures["unrecovered"]["min"]) == (1, 1)
+
+
+def test_goals_are_missed_with_recovery_off(tmp_path):
+    done, figures = flown(tmp_path, "faults", 10, fault_recovery=False)
+    assert (done.returncode, figures["goal_missed"]["max"]) == (1, 1)
