@@ -15,7 +15,7 @@ def assemble():
         op: lambda *operands, op=op: program.append((op, *operands)) for op in ("jmp", "mov", "push", "in_", "nop")
     }
     names |= {"label": lambda name: labels.update({name: len(program)}), "invert": lambda name: "~" + name}
-    function = ast.parse((package_folder("adcs") / "hall_counter.py").read_text()).body[-1]
+    function = ast.parse((package_folder("adcs") / "board/ports/hall_counter.py").read_text()).body[-1]
     exec(compile(ast.Module(function.body, []), "hall_counter.py", "exec"), names)
     return program, labels
 

@@ -73,7 +73,7 @@ def browser():
 
 def test_a_runs_report_loads_offline_and_its_slider_turns_the_view(browser, results):
     browser.open(results / "report.html")
-    assert browser.texts("h1") == ["turn: passed"]
+    assert browser.texts("h1") == ["turn: ended pointing"]
     assert {"Pointing error", "Wheel speed", "Coil dipole"} <= set(browser.texts(".annotation-text"))
     assert browser.texts(".bartext") == ["detumble", "point"]
     assert {2, 7} <= set(browser.trace("events")[0].round(2))
