@@ -1,7 +1,8 @@
-"""The firmware under CPython, fed by hand: no plant, and nothing between the test and its bytes."""
+"""The firmware with its compiled core, fed by hand: no plant, and nothing between the test and its bytes."""
 
 import numpy as np
 
+from adcs_boards.in_process import InProcessFirmware
 from adcs_ground.link import codec
 from adcs_hil.devices.ahrs_emulator import AhrsEmulator
 from adcs_hil.targets.channels import InProcess
@@ -13,7 +14,7 @@ LEVEL = [1, 0, 0, 0, 0, 0, 0, 3e-5, 0, 0]
 
 class BenchTop:
     def __init__(self, **ahrs_options):
-        self.channel, self.ahrs = InProcess(), AhrsEmulator(**ahrs_options)
+        self.channel, self.ahrs = InProcess(modules=InProcessFirmware(on_host=True)), AhrsEmulator(**ahrs_options)
         self.sample = LEVEL
         # All that the firmware has sent: to the ground, and to the AHRS.
         self.messages, self.sent_to_ahrs = [], []
@@ -22,7 +23,7 @@ class BenchTop:
 
     def __getitem__(self, name):
         """A signal's words, which can be written."""
-        signal, memory, start = SHARED.signals[name], self.channel.firmware.memory, SHARED.index[name]
+        signal, memory, start = SHARED.signals[name], self.channel.firmware.state, SHARED.index[name]
         words = np.frombuffer(memory.n, np.int32) if signal.integer else np.frombuffer(memory.f, np.float32)
         return words[start : start + signal.size]
 

@@ -10,8 +10,9 @@ from functools import cache
 
 import numpy as np
 
-from adcs_boards.compiler.machine_code import CortexM33, assemble
+from adcs_boards.compiler import kernel_text, machines
 from adcs_boards.compiler.program import lower
+from adcs_boards.runners import CortexM
 from adcs_interface.parameters import PARAMETERS
 from adcs_laws import library
 
@@ -32,7 +33,7 @@ def program(name):
 
 @cache
 def _processor(name):
-    return CortexM33(assemble([program(name)]))
+    return CortexM(machines.object_file(kernel_text.on_their_own([program(name)]), machines.CORTEX_M4))
 
 
 def whole(values):
@@ -76,7 +77,7 @@ class State:
         return (self.n if signal.integer else self.f)[start : start + signal.size]
 
     def _emulate(self, name):
-        return _processor(name).call(name, self.f, self.n)
+        return _processor(name).call(f"adcs_kernel_{name}", self.f, self.n)
 
     def _compute(self, name):
         function = traced(name)

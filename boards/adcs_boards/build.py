@@ -14,7 +14,8 @@ from adcs_interface.documents import KeyProblem
 from adcs_interface.errors import InputError
 from adcs_interface.tables import parameter_records
 
-from . import bundle, mpy
+from . import bundle
+from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, Compiled
 from .profiles.profile import Profile
 
 FORMAT_VERSION = 1
@@ -47,22 +48,20 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
     wiring = profile.model_dump(exclude={"description", "reserved_pins"})
     if "orbit" not in config.features:
         wiring["sun_sensors"] = None
-    sources = bundle.sources_for(profile.architecture, config.laws, config.features)
+    core = Compiled(config.laws, config.features, FLIGHT_ENTRIES if flight else BOARD_ENTRIES)
     constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": parameter_records(config.settings)}
-    sources["adcs/build.py"] = "".join(f"{key} = {value!r}\n" for key, value in constants.items())
+    generated = {"adcs/build.py": "".join(f"{key} = {value!r}\n" for key, value in constants.items())}
     entries = ["board", f"family_{profile.family}"]
     entries += ["board_hil"] * (not flight) + ["sun_sensors"] * bool(wiring["sun_sensors"])
-    files = {
-        f"adcs/{module}.mpy": mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", profile.architecture)
-        for module in ("__init__", *bundle.import_order(sources, entries))
-    }
+    modules = bundle.modules(core, profile.architecture, entries, generated)
+    files = {f"adcs/{module}.mpy": data for module, data in modules.items()}
     heap_bytes = round(_HEAP_BYTES_PER_FILE_BYTE * sum(map(len, files.values()))) + _HEAP_BYTES_FOR_STATE
     if heap_bytes + _SPARE_HEAP_BYTES > profile.heap_bytes:
         raise InputError(
             f"the build will not fit: it needs about {heap_bytes} bytes of RAM and {_SPARE_HEAP_BYTES} to spare, "
             f"and {name} has {profile.heap_bytes}; name fewer laws or features, or use a larger board"
         )
-    files[MAIN] = sources["adcs/main.py"].encode()
+    files[MAIN] = core.module_source("main").encode()
     manifest = {
         "format_version": FORMAT_VERSION,
         "release": version("cubesat-adcs"),

@@ -1,55 +1,38 @@
-"""The firmware as a runtime loads it: its preprocessed modules, and the generated kernels."""
+"""The firmware as MicroPython loads it: the compiled core, and the modules that call it."""
 
 import ast
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from adcs_interface.features import FEATURES
-from adcs_interface.laws import GAINS
+from . import mpy
+from .cache import cached_folder
+from .compiled import MACHINES, Compiled, module_sources
 
-from .cache import cached_folder, package_folder
-from .compiler.flatten import flattened
-from .compiler.preprocess import for_board
-from .compiler.viper import accelerate
-from .mpy import THUMB_ARCHITECTURES
-
-if TYPE_CHECKING:
-    from .compiler.module import BackEnd
-
-# The unix port has a native emitter only here.
+# The unix port runs machine code only here.
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
 
-def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64) -> dict[str, str]:
-    """The hand-written modules, by path within the bundle."""
-    built, texts = tuple(features), {}
-    for name, source in flattened(package_folder("adcs")).items():
-        texts[name] = for_board(source, name, keep_viper, built)
-    return {name: accelerate(text, word_bits) for name, text in texts.items()} if keep_viper else texts
+def _sources(core: Compiled, native: bool) -> dict[str, str]:
+    sources = module_sources(native, core.features) | {"adcs/layout.py": core.layout_source()}
+    return sources | ({"adcs/core.py": ""} if native else {"adcs/kernels.py": core.python_kernels()})
 
 
-def sources(
-    back_end: "BackEnd", keep_viper: bool, laws: Iterable[str] = GAINS, features: Iterable[str] = FEATURES
-) -> dict[str, str]:
-    # Imported here because a cached bundle needs no CasADi.
-    from adcs_laws import library
+def modules(
+    core: Compiled, architecture: str, wanted: Iterable[str], more_sources: Mapping[str, str]
+) -> dict[str, bytes]:
+    """The .mpy files of the wanted modules and all that they need, by name, each after those that it imports."""
+    native = architecture in MACHINES
+    sources = _sources(core, native) | dict(more_sources)
 
-    from .compiler import module
+    def compiled(module: str) -> bytes:
+        if native and module == "core":
+            return core.native_module(architecture)
+        return mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", architecture)
 
-    kernels = module.source(library.load(laws, features), back_end)
-    if back_end == "thumb":
-        return module_sources(keep_viper, features, 32) | {"adcs/kernels.py": accelerate(kernels, 32)}
-    return module_sources(keep_viper, features) | {"adcs/kernels.py": kernels}
-
-
-def sources_for(architecture: str, laws: Iterable[str], features: Iterable[str]) -> dict[str, str]:
-    back_end: BackEnd = "thumb" if architecture in THUMB_ARCHITECTURES else "python"
-    viper, laws, features = architecture != "bytecode", tuple(laws), tuple(features)
-    label = "-".join([back_end, "viper" if viper else "plain", *laws, *features])
-    folder = cached_folder(label, lambda: sources(back_end, viper, laws, features))
-    return {path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8") for path in folder.rglob("*.py")}
+    # The core comes first, while the heap still has room for it in one piece.
+    return {module: compiled(module) for module in ("__init__", *import_order(sources, ["core", *wanted]))}
 
 
 def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[str]:
@@ -72,5 +55,14 @@ def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[s
 
 
 def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:
-    """A folder to put on the unix port's path."""
-    return cached_folder("viper" if keep_viper else "plain", lambda: sources("python", keep_viper))
+    """A folder to put on the unix port's path. Without viper it has no machine code, and the core is interpreted."""
+
+    def generate() -> Mapping[str, str | bytes]:
+        core = Compiled()
+        files: dict[str, str | bytes] = dict(_sources(core, keep_viper))
+        if keep_viper:
+            del files["adcs/core.py"]
+            files["adcs/core.mpy"] = core.native_module("x64")
+        return files
+
+    return cached_folder(f"native-{version('llvmlite')}" if keep_viper else "plain", generate)

@@ -5,7 +5,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -43,15 +43,15 @@ def cache_root() -> Path:
     return root
 
 
-def cached_folder(label: str, generate: Callable[[], dict[str, str]]) -> Path:
-    """`generate` maps relative paths to their text. The folder appears whole or not at all."""
+def cached_folder(label: str, generate: Callable[[], Mapping[str, str | bytes]]) -> Path:
+    """`generate` maps relative paths to their contents. The folder appears whole or not at all."""
     folder = cache_root() / f"{label}-{sources_digest()}"
     if not folder.exists():
         with tempfile.TemporaryDirectory(dir=cache_root()) as scratch:
             draft = Path(scratch, "draft")
-            for name, text in generate().items():
+            for name, data in generate().items():
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)
-                (draft / name).write_text(text, encoding="utf-8")
+                (draft / name).write_bytes(data.encode() if isinstance(data, str) else data)
             try:
                 draft.rename(folder)
             except OSError:
@@ -59,3 +59,9 @@ def cached_folder(label: str, generate: Callable[[], dict[str, str]]) -> Path:
                 if not folder.exists():
                     raise
     return folder
+
+
+def cached_file(label: str, key: object, generate: Callable[[], bytes]) -> bytes:
+    """`key` is whatever the file depends on besides the sources."""
+    name = f"{label}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+    return (cached_folder(name, lambda: {label: generate()}) / label).read_bytes()

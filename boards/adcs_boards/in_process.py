@@ -1,4 +1,4 @@
-"""The firmware imported into CPython, where its kernels can be swapped for emulated machine code."""
+"""The firmware imported into CPython, with its core as Python or as machine code."""
 
 import __future__
 
@@ -10,18 +10,29 @@ from importlib.util import spec_from_loader
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
-from .bundle import desktop_bundle
+from adcs_interface.memory import at
 
-# CPython has no heap lock, which the kernels see as a lock that is not held.
+from .compiled import ALL_ENTRIES, Compiled
+from .compiler import machines
+from .runners import CortexM, Host
+
+# CPython has no heap lock, which the firmware sees as a lock that is not held.
 _MICROPYTHON = SimpleNamespace(heap_lock=lambda: None, heap_unlock=lambda: 0)
+_CORE = Compiled()
+_TRAP = at.trap
 _serial_numbers = itertools.count()
 
 
 @cache
-def _compiled() -> dict[str, CodeType]:
-    folder = desktop_bundle(keep_viper=False) / "adcs"
-    flags = __future__.annotations.compiler_flag
-    return {path.stem: compile(path.read_text("utf-8"), path, "exec", flags) for path in folder.glob("*.py")}
+def _code(module: str) -> CodeType:
+    generated = {"kernels": _CORE.python_kernels, "layout": _CORE.layout_source}
+    source = generated[module]() if module in generated else _CORE.module_source(module)
+    return compile(source, f"adcs/{module}.py", "exec", __future__.annotations.compiler_flag)
+
+
+@cache
+def host_core() -> Host:
+    return Host(_CORE.object_file(machines.host()))
 
 
 class _Importer:
@@ -32,7 +43,7 @@ class _Importer:
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
         package, _, module = name.partition(".")
-        if package == self.package and (not module or module in _compiled()):
+        if package == self.package:
             return spec_from_loader(name, self, is_package=not module)  # type: ignore[arg-type]
         return None
 
@@ -40,18 +51,32 @@ class _Importer:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        exec(_compiled()[module.__name__.partition(".")[2] or "__init__"], vars(module))
+        exec(_code(module.__name__.partition(".")[2] or "__init__"), vars(module))
+
+
+def _call(runner: Host | CortexM, symbol: str, state: Any, *integers: int) -> int:
+    result = runner.call(symbol, state.block, *integers)
+    if state.n[_TRAP]:
+        state.raise_trap()
+    return result
 
 
 class InProcessFirmware:
-    """Each attribute is a module of a private copy of the firmware."""
+    """Each attribute is a module of a private copy of the firmware.
 
-    def __init__(self, machine_code: bool = False) -> None:
+    With `machine_code` its core is Thumb code on an emulated Cortex-M33, or with `on_host` this computer's own code.
+    """
+
+    def __init__(self, machine_code: bool = False, on_host: bool = False) -> None:
         self._package = f"adcs_in_process_{next(_serial_numbers)}"
-        if machine_code:
-            self._use_machine_code()
+        if machine_code or on_host:
+            runner = host_core() if on_host else CortexM(_CORE.object_file(machines.CORTEX_M4))
+            core = sys.modules[f"{self._package}.core"] = ModuleType("core")
+            vars(core).update({name: partial(_call, runner, f"adcs_{name}") for name in ALL_ENTRIES})
 
     def __getattr__(self, module: str) -> Any:
+        if loaded := sys.modules.get(f"{self._package}.{module}"):
+            return loaded
         importer = _Importer(self._package)
         sys.meta_path.insert(0, importer)
         sys.modules["micropython"] = _MICROPYTHON  # type: ignore[assignment]
@@ -60,11 +85,3 @@ class InProcessFirmware:
         finally:
             sys.meta_path.remove(importer)
             del sys.modules["micropython"]
-
-    def _use_machine_code(self) -> None:
-        from .compiler.machine_code import CortexM33, all_kernels
-
-        processor = CortexM33(all_kernels())
-        kernels = self.kernels
-        for name in processor.entries:
-            setattr(kernels, name, partial(processor.call, name))

@@ -1,37 +1,78 @@
-"""The parts of the firmware, wired together. A scheduler supplies the time and the pins."""
+"""The core, its state and its link. A scheduler supplies the time and the pins."""
 
+import sys
 from typing import TYPE_CHECKING
 
 import micropython
 
-from .devices.ahrs import Ahrs
-from .flight import tick
-from .link.commands import Commands
-from .link.telemetry import Telemetry
-from .link.transport import Downlink, Uplink
-from .memory import Memory
+from adcs_interface.memory import at
+from adcs_interface.packets import FIRST_HIL_UPLINK_APID
+
+from . import core
+from .state import State
 
 if TYPE_CHECKING:
-    from .typings import Port
+    from typing import Any
+
+    from .typings import Executor, Port, ptr32
 
 
 class Firmware:
     """Everything is allocated here. Nothing that it does afterwards needs the heap."""
 
     def __init__(self, port: Port) -> None:
-        self.memory = Memory()
-        self.uplink = Uplink(port, self.memory)
-        self.downlink = Downlink(port, self.memory)
-        self.commands = Commands(self.uplink, self.downlink)
-        self.telemetry = Telemetry(self.downlink)
-        self.ahrs = Ahrs(self.memory)
+        self.port = port
+        self.state = state = State()
+        self.n = state.n
+        self.received, self.queue = state.received, state.queue
+        # Only a board has storage, a reset and pins.
+        self.board: Any = None
         # The APID of a command that ends the scheduler's run, once one has been accepted.
         self.stopped_by = 0
-        tick.start(self.memory.f, self.memory.n)
+        core.start(state)
+        version = ".".join(str(part) for part in sys.implementation.version[:3])
+        runtime = (sys.implementation.name + " " + version + " " + sys.platform).encode()[: len(state.runtime)]
+        state.runtime[: len(runtime)] = runtime
+        self.n[at.runtime_bytes] = len(runtime)
+
+    def attach(self, board: Executor) -> None:
+        self.board = board
+        self.n[at.has_board] = 1
 
     @micropython.viper
-    def tick(self) -> None:
-        """Call when this tick's readings are in; the outputs are ready on return."""
-        memory = self.memory
-        tick.step(memory.f, memory.n)
-        self.ahrs.poll()
+    def receive(self, serve: object) -> int:
+        """Offers what has arrived to one of the core's `serve` entries. Returns 1 for a simulator's readings."""
+        n = ptr32(self.n)
+        if n[at.received_at] == n[at.received_end]:
+            count = int(self.port.read_into(self.received))
+            n[at.received_at] = 0
+            n[at.received_end] = count
+            if not count:
+                return 0
+        apid = int(serve(self.state))  # type: ignore[operator]
+        if apid >= FIRST_HIL_UPLINK_APID:
+            return 1
+        if apid:
+            core.answer(self.state, self.board.execute(apid))
+        return 0
+
+    @micropython.viper
+    def flush(self) -> int:
+        """Offers the queue to the port once. Returns the number of bytes still waiting."""
+        n = ptr32(self.n)
+        start = n[at.queue_start]
+        waiting = n[at.queue_end] - start
+        if waiting:
+            written = int(self.port.write(self.queue, start, waiting))
+            waiting -= written
+            n[at.queue_start] = start + written if waiting else 0
+            if not waiting:
+                n[at.queue_end] = 0
+        return waiting
+
+    @micropython.viper
+    def poll_lock_step(self) -> bool:
+        """Handles at most one frame. Returns True if there is nothing more to do until bytes arrive."""
+        n = ptr32(self.n)
+        self.receive(core.serve_lock_step)
+        return not self.flush() and n[at.received_at] == n[at.received_end]

@@ -6,6 +6,9 @@ from typing import Any, Protocol, TypeAlias
 
 Floats: TypeAlias = array[float]
 Ints: TypeAlias = array[int]
+# In the core, these are what can be read and what can also be written.
+Bytes: TypeAlias = bytes | bytearray
+Buffer: TypeAlias = bytearray
 
 # Viper's pointers. Without viper they are the buffers themselves, so each must match its buffer's item size.
 ptr8: Any
@@ -30,9 +33,12 @@ class Executor(Protocol):
 class PinLayer(Protocol):
     """Where a free-running firmware gets its readings and puts its outputs."""
 
+    # The entry of the core that takes in the link's frames.
+    serve: Any
+
     def cycle(self) -> None: ...
-    def take(self, apid: int) -> None:
-        """A HIL packet has arrived."""
+    def take_readings(self) -> None:
+        """A simulator's readings have arrived."""
     def send_pending(self) -> int:
         """Uses idle time. Returns the number of bytes that still wait."""
 

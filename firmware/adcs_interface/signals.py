@@ -2,6 +2,7 @@
 
 from . import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT
 from .board_signals import BOARD_SIGNALS
+from .core_signals import CORE_SIGNALS
 from .health_signals import HEALTH_SIGNALS
 from .laws import LAW_SIGNALS
 from .orbit_signals import MISSION_SIGNALS
@@ -155,6 +156,7 @@ LINK = (
 SIGNALS = (
     *(STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK),
     *BOARD_SIGNALS,
+    *CORE_SIGNALS,
     *LAW_SIGNALS,
     *MISSION_SIGNALS,
     *HEALTH_SIGNALS,

@@ -16,12 +16,11 @@ from .fleet import Fleet
 from .jit import entry_point
 from .physics import vectors as v
 from .simulation import Simulation
-from .targets.compiled_flight import flight
+from .targets import compiled_flight
 from .targets.fast import fly_ticks
 from .world import WORLD
 
 _at: Any = at.as_module()
-_kernels = flight.kernels
 # Each member's arrays are its own, so compiled code finds them in a table: of address, rows and columns for each.
 _WORLDS, _NOISE, _HISTORY, _LINES, _FLOATS, _INTS = range(6)
 
@@ -72,7 +71,7 @@ def _deliver(table: Any, receivers: Any, rows: Any) -> None:
         n[_at.heard_member] = rows[index, MEMBER]
         v.put(f, _at.heard_error_wxyz, v.four(rows[index], ERROR))
         v.put(f, _at.heard_rate_rad_s, v.three(rows[index], RATE))
-        _kernels.hear_neighbour(f, n)
+        compiled_flight.hear_neighbour(n)
 
 
 class FastFleet(Fleet):
@@ -83,6 +82,7 @@ class FastFleet(Fleet):
         self._loops: list[Any] = [None] * len(self.members)
         self._accounted_ticks = [0] * len(self.members)
         self._free_until_tick = 0
+        compiled_flight.load()
         # With no members, these only load their code, which is no part of the flight's time.
         _fly_all(self._table[:0], 0, self.sent)
         _deliver(self._table, np.zeros(0, int), self.sent)

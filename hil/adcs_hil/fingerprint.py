@@ -8,10 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from adcs_boards.cache import sources_digest
-
-_KERNEL_PACKAGES = ("adcs_interface", "adcs_laws", "adcs_boards.compiler")
-
 
 def fingerprint(function: Any) -> str:
     return hashlib.sha256("\0".join(_facts(function, (), set())).encode()).hexdigest()[:16]
@@ -45,8 +41,7 @@ def _facts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[str]:
         yield repr(sorted(value.targetoptions.items()))
         yield from _function_facts(value.py_func, seen)
     elif hasattr(value, "__wrapped__"):
-        # An intrinsic, which generates its code from the kernels when it is compiled.
-        yield sources_digest(_KERNEL_PACKAGES)
+        # An intrinsic.
         yield from _facts(value.__wrapped__, names, seen)
     else:
         yield repr(value)

@@ -1,6 +1,7 @@
 """The unix port runs the firmware under `micropython.heap_lock()`, where any allocation ends the process."""
 
 import random
+import re
 import shutil
 
 import pytest
@@ -12,6 +13,7 @@ from adcs_hil.targets import channels
 from adcs_hil.targets import choice as targets
 from adcs_interface import TICK_S
 from adcs_interface.laws import GAINS
+from adcs_interface.memory import at
 from adcs_interface.packets import Apid
 from adcs_interface.parameter import MAX_WORDS
 from adcs_interface.parameters import PARAMETERS
@@ -86,9 +88,21 @@ def test_nothing_allocates_under_commands_telemetry_and_noise(ticks):
     assert (outcome.history["mode"] != "idle").mean() > 0.3
 
 
-def test_the_lock_catches_one_float_after_a_kernel(tmp_path, monkeypatch):
-    folder = shutil.copytree(bundle.desktop_bundle(), tmp_path / "bundle")
-    with (folder / "adcs/flight.py").open("a") as source:
-        source.write("\n_step = step\ndef step(f, n):\n    _step(f, n)\n    f[0] += 0.0\n")
+def with_each_frame(statement, folder, monkeypatch):
+    """The error that ends a run in which the firmware also does this."""
+    shutil.copytree(bundle.desktop_bundle(), folder)
+    with (folder / "adcs/firmware.py").open("a") as source:
+        source.write(f"\n_flush = Firmware.flush\ndef flush(self):\n    {statement}\n    return _flush(self)\n")
+        source.write("Firmware.flush = flush\n")
     monkeypatch.setattr(bundle, "desktop_bundle", lambda viper: folder)
-    assert "MemoryError" in str(Simulation(scenario(duration_s=1)).run().link_error)
+    return str(Simulation(scenario(duration_s=1)).run().link_error)
+
+
+def test_the_lock_catches_one_float(tmp_path, monkeypatch):
+    assert "MemoryError" in with_each_frame("self.state.f[0] += 0.0", tmp_path / "bundle", monkeypatch)
+
+
+@pytest.mark.skipif(not bundle.DESKTOP_HAS_VIPER, reason="the unix port runs no machine code here")
+def test_a_trap_is_reported_under_the_lock(tmp_path, monkeypatch):
+    error = with_each_frame(f"self.n[{at.oldest_command}] = 99_999", tmp_path / "bundle", monkeypatch)
+    assert re.search(r"TrapError: link/commands.py:\d+: index out of range", error)

@@ -72,14 +72,15 @@ def test_build_is_for_the_boards_processor_and_matches_its_manifest(tmp_path, bo
         name: facts["sha256"] for name, facts in manifest["files"].items()
     }
     # The third byte of an .mpy file holds its architecture.
-    assert mpy.architecture_of(files["adcs/kernels.mpy"][2] << 8) == catalogue.load(board).architecture
+    assert mpy.architecture_of(files["adcs/core.mpy"][2] << 8) == catalogue.load(board).architecture
     assert sum(map(len, files.values())) < manifest["ram_estimate_bytes"] < 200_000
 
 
 def test_build_holds_only_what_its_config_needs():
     plain, flight = built(profile()), built(profile(), flight=True)
     assert (plain.manifest["laws"], plain.manifest["features"]) == (["tecs"], [])
-    assert {*plain.files} - {*flight.files} == {"adcs/board_hil.mpy", "adcs/hil.mpy", "adcs/real_time.mpy"}
+    assert {*plain.files} - {*flight.files} == {"adcs/board_hil.mpy", "adcs/real_time.mpy"}
+    assert b"serve_lock_step" in plain.files["adcs/core.mpy"] and b"serve_" not in flight.files["adcs/core.mpy"]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_build_folder_is_checked_and_other_files_are_spared(tmp_path):
     for _ in range(2):
         build.write(made, tmp_path / "out")
     assert build.read(tmp_path / "out") == made
-    (tmp_path / "out/adcs/link.mpy").write_bytes(b"M")
+    (tmp_path / "out/adcs/core.mpy").write_bytes(b"M")
     with pytest.raises(InputError, match="has changed"):
         build.read(tmp_path / "out")
 

@@ -1,18 +1,17 @@
 """Every kernel, on every back end, against NumPy's evaluation of the graph that CasADi traced."""
 
-import ctypes
 import json
 import zlib
+from functools import partial
 
 import casadi as ca
 import numpy as np
 import pytest
-from llvmlite import binding, ir
 from unicorn import UC_HOOK_CODE, arm_const
 
-from adcs_boards.compiler import llvm, python, thumb
-from adcs_boards.compiler.machine_code import CortexM33, assemble
+from adcs_boards.compiler import kernel_text, machines, python
 from adcs_boards.compiler.program import lower
+from adcs_boards.runners import CortexM, Host
 from adcs_interface.memory import Layout
 from adcs_interface.signal import integer, real
 from adcs_laws.kernel import Kernel, kernel
@@ -93,8 +92,12 @@ def bits(floats):
     return np.where(np.isnan(floats), np.nan, floats).view(f"u{floats.itemsize}")
 
 
+def machine_code(programs, machine=machines.CORTEX_M4):
+    return machines.object_file(kernel_text.on_their_own(programs), machine)
+
+
 def on_thumb(lowered):
-    processor = CortexM33(assemble([lowered]))
+    processor = CortexM(machine_code([lowered]))
     cpu = processor.cpu
     marks = {register: 0x3F5A_0000 + register for register in CALLEE_SAVED}
     for register, mark in marks.items():
@@ -102,7 +105,7 @@ def on_thumb(lowered):
     marks[arm_const.UC_ARM_REG_SP] = cpu.reg_read(arm_const.UC_ARM_REG_SP)
 
     def call(f, n):
-        returned = processor.call(lowered.name, f, n)
+        returned = processor.call(f"adcs_kernel_{lowered.name}", f, n)
         assert {register: cpu.reg_read(register) for register in marks} == marks
         return returned
 
@@ -115,33 +118,22 @@ def on_python(lowered):
     return lambda f, n: namespace[lowered.name](memoryview(f), memoryview(n))
 
 
-def on_llvm(lowered):
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    module = ir.Module()
-    function = llvm.define(module, lowered)
-    function.linkage = ""
-    machine = binding.Target.from_default_triple().create_target_machine(opt=0)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
-    engine.finalize_object()
-    prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p)
-    return lambda f, n: prototype(engine.get_function_address(function.name))(f.ctypes.data, n.ctypes.data)
+def on_host(lowered):
+    return partial(Host(machine_code([lowered], machines.host())).call, f"adcs_kernel_{lowered.name}")
 
 
 def check_back_ends(source, layout):
     function = source.trace(layout)
     lowered = lower(function, layout)
     floats, ints = random_memory(layout, zlib.crc32(source.name.encode()))
-    for precision, back_ends in ((np.float32, (on_thumb, on_llvm)), (np.float64, (on_python,))):
-        with np.errstate(all="ignore"):
-            wanted_floats, wanted_ints, wanted_returns = interpret(function, layout, floats.astype(precision), ints)
-        for back_end in back_ends:
-            call, f, n = back_end(lowered), floats.astype(precision), ints.copy()
-            returns = [call(*case) for case in zip(f, n, strict=True)]
-            np.testing.assert_array_equal(bits(f), bits(wanted_floats), back_end.__name__)
-            np.testing.assert_array_equal(n, wanted_ints, back_end.__name__)
-            np.testing.assert_array_equal(returns, wanted_returns, back_end.__name__)
-    return lowered
+    with np.errstate(all="ignore"):
+        wanted_floats, wanted_ints, wanted_returns = interpret(function, layout, floats, ints)
+    for back_end in (on_thumb, on_host, on_python):
+        call, f, n = back_end(lowered), floats.copy(), ints.copy()
+        returns = [call(*case) for case in zip(f, n, strict=True)]
+        np.testing.assert_array_equal(bits(f), bits(wanted_floats), back_end.__name__)
+        np.testing.assert_array_equal(n, wanted_ints, back_end.__name__)
+        np.testing.assert_array_equal(returns, wanted_returns, back_end.__name__)
 
 
 @pytest.mark.parametrize("name", LIBRARY.kernels)
@@ -150,7 +142,7 @@ def test_kernel_is_exact_and_keeps_the_callers_registers(name):
 
 
 def scattered_layout(gap_words):
-    """Signals on more pages than there are registers to point at them."""
+    """Signals far beyond the 256 words that one load of the FPU reaches."""
     signals = []
     for number in range(7):
         signals += [real(f"x{number}", 12), integer(f"k{number}", 2)]
@@ -158,16 +150,13 @@ def scattered_layout(gap_words):
     return Layout(signals)
 
 
-def test_large_kernel_with_spills_beyond_one_page():
+def test_large_kernel_with_spills():
     @kernel
     def cube(s):
         square = s.matrix @ s.matrix
         s.matrix = square.T @ square
 
-    lowered = check_back_ends(cube, Layout([real("before", 300), real("matrix", 18, 18), integer("unused")]))
-    source = thumb.emit(lowered)
-    assert "vpush" in source
-    assert any(line.strip().startswith("add(r") and line.endswith(", r2)") for line in source.splitlines())
+    check_back_ends(cube, Layout([real("before", 300), real("matrix", 12, 12), integer("unused")]))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -201,16 +190,6 @@ def test_random_graph_over_far_signals(seed):
     check_back_ends(Kernel("random_graph", body), scattered_layout(2300 if seed % 2 else 250))
 
 
-def test_address_out_of_reach_is_refused():
-    @kernel
-    def far(s):
-        s.x6 = 0
-
-    layout = scattered_layout(3000)
-    with pytest.raises(ValueError, match="beyond the 64 KiB"):
-        thumb.emit(lower(far.trace(layout), layout))
-
-
 def test_operation_that_no_fpu_has_is_refused():
     @kernel
     def sine(s):
@@ -227,11 +206,9 @@ def test_control_step_is_within_2000_instructions():
     assert figures["control_step_instructions"] <= 2000
 
     # The emulator's own count leaves out the moves that an IT instruction skips.
-    functions = assemble(map(program, figures["control_step_kernels"]))
-    processor, executed = CortexM33(functions), []
+    processor, executed = CortexM(machine_code(map(program, figures["control_step_kernels"]))), []
     processor.cpu.hook_add(UC_HOOK_CODE, lambda *_: executed.append(1))
     floats, ints = random_memory(LAYOUT, 0)
-    for name, code in functions.items():
-        processor.call(name, floats[0], ints[0])
-        assert figures["kernels"][name]["bytes"] == len(code)
+    for name in figures["control_step_kernels"]:
+        processor.call(f"adcs_kernel_{name}", floats[0], ints[0])
     assert 0.85 * figures["control_step_instructions"] < len(executed) <= figures["control_step_instructions"]

@@ -1,5 +1,6 @@
 """The firmware's two parsers, on a real recording and on garbage."""
 
+import itertools
 import json
 import os
 import random
@@ -9,7 +10,6 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -18,62 +18,68 @@ from adcs_boards import bundle
 from adcs_boards.in_process import InProcessFirmware
 from adcs_ground.link import codec
 from adcs_hil.devices import mip
-from adcs_hil.targets.channels import MemoryPort, micropython_command
-from adcs_interface.enums import MipField
+from adcs_hil.targets.channels import micropython_command
 from adcs_interface.memory import at
 
 # The first 2,000 packets of test/data/mip_data.bin in MicroStrain's mip_sdk, which is not part of this project.
 RECORDING = Path(os.environ.get("ADCS_MIP_RECORDING") or Path(__file__).parents[3] / "shared/data/mip-recording.bin")
 
-# Runs on MicroPython. For each list of chunk sizes, prints the packets, the bytes skipped and the Euler angles.
+# Runs on MicroPython. For each list of chunk sizes, prints the packets, the bytes skipped and each chunk's angles.
 READER = f"""
 import json, sys
-from adcs import memory, mip
+from adcs import core
+from adcs.firmware import Firmware
 data = open(sys.argv[1], "rb").read()
-def watched(*arguments, read_fields=mip._read_fields):
-    fields = read_fields(*arguments)
-    if fields & {MipField.EULER:d}:
-        angles.append(list(words.f[{at.ahrs_euler_rad} : {at.ahrs_euler_rad + 3}]))
-    return fields
-mip._read_fields = watched
 for sizes in json.load(sys.stdin):
-    words = memory.Memory()
-    parser, start, turn, angles = mip.Parser(words), 0, 0, []
+    state, start, turn, angles = Firmware(None).state, 0, 0, []
     while start < len(data):
         count = min(sizes[turn % len(sizes)], len(data) - start)
-        parser.feed(data, start, count)
+        state.from_ahrs[:count] = data[start : start + count]
+        core.cycle(state, count)
+        angles.append(bytes(state.f_bytes[{4 * at.ahrs_euler_rad} : {4 * (at.ahrs_euler_rad + 3)}]).hex())
         start, turn = start + count, turn + 1
-    print(json.dumps([words.n[{at.ahrs_packets}], words.n[{at.ahrs_skipped_bytes}], angles]))
+    print(json.dumps([state.n[{at.ahrs_packets}], state.n[{at.ahrs_skipped_bytes}], angles]))
 """
+
+
+def euler_fields(packets):
+    return [
+        data
+        for descriptor_set, fields in packets
+        for descriptor, data in mip.split_fields(fields)
+        if (descriptor_set, descriptor) == (0x80, 0x0C) or ((descriptor_set, descriptor) == (0x82, 0x05) and data[-1])
+    ]
+
+
+def latest_angles(recording, sizes):
+    """After each chunk, by the simulator's own reader."""
+    reader, latest, start, turns = mip.Reader(), bytes(12), 0, itertools.cycle(sizes)
+    while start < len(recording):
+        end = start + next(turns)
+        latest, start = [latest, *euler_fields(reader.feed(recording[start:end]))][-1], end
+        yield struct.pack("<3I", *struct.unpack_from(">3I", latest)).hex()
 
 
 @pytest.mark.skipif(not RECORDING.exists(), reason="set ADCS_MIP_RECORDING to the recording")
 def test_recording_reads_the_same_in_any_chunking(tmp_path):
-    euler_fields = [
-        data
-        for descriptor_set, fields in mip.Reader().feed(RECORDING.read_bytes())
-        for descriptor, data in mip.split_fields(fields)
-        if (descriptor_set, descriptor) == (0x80, 0x0C) or ((descriptor_set, descriptor) == (0x82, 0x05) and data[-1])
-    ]
+    recording = RECORDING.read_bytes()
     # The longer ones are the estimation filter's, with its flag.
-    assert sum(len(data) == 12 for data in euler_fields) == 454
-    euler_angles = [struct.unpack_from(">3f", data) for data in euler_fields]
+    assert sum(len(data) == 12 for data in euler_fields(mip.Reader().feed(recording))) == 454
     chunkings = [[size] for size in (1, 2, 3, 7, 46, 255, 256)]
     chunkings += [random.Random(seed).choices(range(257), k=999) for seed in range(5)]
     (tmp_path / "reader.py").write_text(READER)
     lines = subprocess.check_output(
-        [*micropython_command(), "-X", "heapsize=16M", tmp_path / "reader.py", RECORDING],
+        [*micropython_command(), "-X", "heapsize=64M", tmp_path / "reader.py", RECORDING],
         input=json.dumps(chunkings).encode(),
         env=os.environ | {"MICROPYPATH": str(bundle.desktop_bundle())},
     ).splitlines()
-    assert len(lines) == len(chunkings)
-    for packets, skipped_bytes, angles in map(json.loads, lines):
-        assert (packets, skipped_bytes) == (2000, 0)
-        np.testing.assert_equal(np.float32(angles), np.float32(euler_angles))
+    for sizes, line in zip(chunkings, lines, strict=True):
+        assert json.loads(line) == [2000, 0, list(latest_angles(recording, sizes))]
 
 
 @cache
 def firmware():
+    """Its core is the Python source, where a test can watch each frame. The compiled one is held to that elsewhere."""
     return InProcessFirmware()
 
 
@@ -88,18 +94,17 @@ class Mip:
     @staticmethod
     def read(chunks):
         """The frames that the parser acted on, made again from what it stored."""
-        memory = firmware().memory.Memory()
-        parser, stored = firmware().mip.Parser(memory), []
+        state, stored = firmware().state.State(), []
         read_fields = firmware().mip._read_fields
 
         def watched(*arguments):
             if fields := read_fields(*arguments):
-                stored.append(list(memory.f[at.ahrs_euler_rad : at.ahrs_euler_rad + 3]))
+                stored.append(list(state.f[at.ahrs_euler_rad : at.ahrs_euler_rad + 3]))
             return fields
 
         with patch.object(firmware().mip, "_read_fields", watched):
             for chunk in chunks:
-                parser.feed(chunk, 0, len(chunk))
+                firmware().mip.feed(state, chunk, 0, len(chunk))
         assert all(angles[1:] == [0.25, -0.5] for angles in stored)
         return [Mip.frame(int(angles[0])) for angles in stored]
 
@@ -113,13 +118,13 @@ class Link:
 
     @staticmethod
     def read(chunks):
-        port = MemoryPort()
-        uplink, frames = firmware().link.Uplink(port, firmware().memory.Memory()), []
+        state, frames = firmware().state.State(), []
         for chunk in chunks:
-            port.to_firmware += chunk
-            while port.to_firmware or not uplink.drained:
-                if uplink.receive():
-                    frames.append(codec.frame(bytes(uplink.packet[: uplink.packet_end + 2])))
+            state.received[: len(chunk)] = chunk
+            state.n[at.received_at], state.n[at.received_end] = 0, len(chunk)
+            while state.n[at.received_at] < len(chunk):
+                if firmware().link.receive(state):
+                    frames.append(codec.frame(bytes(state.uplink[: state.n[at.uplink_end] + 2])))
         return frames
 
 

@@ -114,9 +114,8 @@ def test_full_link_drops_whole_packets_and_counts_them():
     firmware, port = top.channel.firmware, top.channel.port
     port.write = lambda buffer, start, count: 0
     for _ in range(250):
-        firmware.tick()
-        firmware.telemetry.poll()
-        firmware.downlink.flush()
+        top.channel.modules.core.cycle(firmware.state, 0)
+        firmware.flush()
     del port.write
     # There is still room for an answer.
     assert top.command("disarm") == Result.ACCEPTED

@@ -1,12 +1,11 @@
 """The thrusters in the plant and in the firmware, and builds that have none of this."""
 
-import re
-
 import numpy as np
 import pytest
 from scipy import signal
 
-from adcs_boards import build, bundle
+from adcs_boards import build
+from adcs_boards.compiled import BOARD_ENTRIES, Compiled
 from adcs_boards.profiles import catalogue
 from adcs_ground.link import codec
 from adcs_hil.world import World
@@ -143,18 +142,19 @@ def test_build_refuses_a_thruster_mode_without_thrusters_or_their_pins():
     config = Config.from_table({"mode": "pose", "thrusters": True}, "config")
     with pytest.raises(InputError, match=r"no \[thrusters\]"):
         build.make("pico2", catalogue.load("pico2"), config)
-    files = build.make("nucleo", catalogue.load("nucleo-h743zi"), config).files
-    assert {"adcs/pose.mpy", "adcs/thrusters.mpy"} <= set(files)
-    assert not {"adcs/orbit_hold.mpy", "adcs/formation.mpy"} & set(files)
+    assert build.make("nucleo", catalogue.load("nucleo-h743zi"), config).manifest["features"] == ["thrusters", "pose"]
+    text = Compiled(config.laws, config.features).core.text(BOARD_ENTRIES)
+    held = [module for module in ("pose", "thrusters", "orbit_hold", "formation") if f"@adcs.{module}." in text]
+    assert held == ["pose", "thrusters"]
 
 
 def test_a_build_without_these_features_holds_no_trace_of_them():
     plain, whole = library.load(features=["orbit"]), library.load()
     assert not set(FEATURE_OF) & set(plain.layout.signals)
-    sources = bundle.module_sources(True, ["orbit"]) | {"adcs/kernels.py": "", "adcs/build.py": ""}
-    loaded = bundle.import_order(sources, ["board", "board_hil"])
-    modules = ("formation", "pose", "orbit_hold", "thrusters", "feeds")
-    assert not set(modules) & set(loaded)
-    calls = "|".join([*(rf"(?<!self\.)\b{module}\.\w" for module in modules), *set(whole.kernels) - set(plain.kernels)])
-    assert not [module for module in loaded if re.search(calls, sources[f"adcs/{module}.py"])]
-    assert re.search(calls, bundle.module_sources(True)["adcs/flight.py"])
+    modules = ("formation", "pose", "orbit_hold", "thrusters")
+    names = [
+        *(f"@adcs.{module}." for module in modules),
+        *(f"_{name}(" for name in set(whole.kernels) - set(plain.kernels)),
+    ]
+    without, complete = (Compiled(("tecs",), built.features).core.text(BOARD_ENTRIES) for built in (plain, whole))
+    assert [name for name in names if name in without] == [] and all(name in complete for name in names)

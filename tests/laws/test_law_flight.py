@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from adcs_boards import bundle
+from adcs_boards.compiled import BOARD_ENTRIES, Compiled
 from adcs_ground.link import codec
 from adcs_hil.simulation import Simulation, Tap
 from adcs_hil.targets import choice as targets
@@ -151,5 +151,5 @@ def test_adoption_of_nothing_usable_is_refused(flight, cause):
 
 
 def test_bundle_holds_only_the_laws_named():
-    source = bundle.sources("thumb", True, ["hy"], [])["adcs/kernels.py"]
-    assert [law for law in GAINS if f"def {law}_step(" in source] == ["hy"]
+    text = Compiled(("hy",), ()).core.text(BOARD_ENTRIES)
+    assert [law for law in GAINS if f"@adcs_kernel_{law}_step(" in text] == ["hy"]

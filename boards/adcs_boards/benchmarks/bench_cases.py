@@ -1,6 +1,10 @@
 """What the board's benchmark flies: the parameters and the uplink traffic of each mode that a build has."""
 
+import binascii
+import struct
 from typing import Any, NamedTuple
+
+from cobs import cobs
 
 from adcs_interface.config import Config, defaults
 from adcs_interface.enums import Mode
@@ -21,12 +25,23 @@ def _packet(name: str, *values: float) -> Uplinked:
     return PACKETS[name].apid, PACKETS[name].layout.pack(*values)
 
 
+ARM = _packet("arm", 0)
 _PAUSE = (0, b"")
 _FEEDS = {
     "formation": _packet("neighbour", 2, 1, 0, 0, 0, 0, 0, 0),
     "pose": _packet("position_fix", 1, 1, 1, 0, 0, 0),
     "orbit_hold": _packet("position_fix", *_STATE),
 }
+
+
+def frames(packets: list[Uplinked], rounds: int = 1) -> list[bytes]:
+    """Each round has its own sequence count. A pause is empty."""
+
+    def frame(apid: int, fields: bytes, sequence: int) -> bytes:
+        packet = struct.pack(">HHH", 0x1000 | apid, 0xC000 | sequence, len(fields) + 1) + fields
+        return bytes(cobs.encode(packet + struct.pack(">H", binascii.crc_hqx(packet, 0xFFFF)))) + b"\0"
+
+    return [frame(apid, fields, sequence) if apid else b"" for sequence in range(rounds) for apid, fields in packets]
 
 
 class Case(NamedTuple):

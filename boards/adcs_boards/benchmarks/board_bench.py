@@ -5,16 +5,20 @@ from collections.abc import Callable
 from typing import Any
 
 from adcs_interface.config import Config
+from adcs_interface.core_signals import REMEMBERED_COMMANDS
 from adcs_interface.enums import Mode
 from adcs_interface.errors import LinkError
 from adcs_interface.tables import parameter_records
 
 from .. import bundle, mpy
+from ..compiled import FLIGHT_ENTRIES, Compiled
 from ..repl import Repl
-from .bench_cases import cases
+from .bench_cases import ARM, cases, frames
 
 _CHUNK_BYTES = 3072
 _SLOWEST_TICK_S = 0.1
+# With two commands in each, more than the firmware remembers, so that none is taken for a retry.
+_TRAFFIC_ROUNDS = REMEMBERED_COMMANDS // 2 + 1
 
 # A file system of one file at a time, so that no more than one is ever in the heap beside its loaded form.
 _LOADER = """
@@ -62,7 +66,8 @@ def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], Non
     modes, models_at = {}, _models_at(config)
     for name, case in cases(config).items():
         on_step(f"timing {name}")
-        arguments = (ticks, parameter_records(case.settings), case.set_up, case.traffic, models_at)
+        uplink = (b"".join(frames(case.set_up)), frames([ARM])[0], frames(case.traffic, _TRAFFIC_ROUNDS))
+        arguments = (ticks, parameter_records(case.settings), *uplink, models_at)
         call = f"sys.modules['adcs.bench'].measure{arguments!r}"
         result = repl.evaluate(call, timeout_s=60 + ticks * _SLOWEST_TICK_S)
         wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
@@ -103,13 +108,10 @@ def _models_at(config: Config) -> tuple[int, int] | None:
 
 
 def _load(repl: Repl, config: Config, architecture: str) -> None:
-    sources = bundle.sources_for(architecture, config.laws, config.features)
+    core = Compiled(config.laws, config.features, FLIGHT_ENTRIES)
+    modules = bundle.modules(core, architecture, ["bench"] + ["sun_sensors"] * ("orbit" in config.features), {})
     repl.run(_LOADER)
-    for module in (
-        "__init__",
-        *bundle.import_order(sources, ["bench"] + ["sun_sensors"] * ("orbit" in config.features)),
-    ):
-        data = mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", architecture)
+    for module, data in modules.items():
         repl.run(f"begin('{module}', {len(data)})")
         for start in range(0, len(data), _CHUNK_BYTES):
             repl.run(f"add({base64.b64encode(data[start : start + _CHUNK_BYTES])!r})")

@@ -1,1 +1,1 @@
-"""The kernel compiler: a CasADi function in, straight-line Thumb, Python or LLVM code out."""
+"""The compiler: the firmware's Python subset and its CasADi kernels in, machine code out."""

@@ -7,18 +7,24 @@ from pathlib import Path
 _BUNDLED_AS = {"tick": "flight", "transport": "link", "lifecycle": "board"}
 
 
-def flattened(package: Path) -> dict[str, str]:
-    """Each module's source, by path within the bundle. Line numbers are kept, for tracebacks."""
-    folders = {path.parent.name for path in package.rglob("__init__.py")}
-    sources: dict[str, str] = {}
+def origins(package: Path) -> dict[str, str]:
+    """Each module's file within the package, by path within the bundle."""
+    files: dict[str, str] = {}
     for path in sorted(package.rglob("*.py")):
         if path.stem == "__init__" and path.parent != package:
             continue
         name = f"adcs/{_BUNDLED_AS.get(path.stem, path.stem)}.py"
-        if name in sources:
+        if name in files:
             raise ValueError(f"{path}: another module of the firmware is bundled as {name}; rename one")
-        sources[name] = _with_flat_imports(path.read_text(encoding="utf-8"), folders)
-    return sources
+        files[name] = path.relative_to(package).as_posix()
+    return files
+
+
+def flattened(package: Path) -> dict[str, str]:
+    """Each module's source, by path within the bundle. Line numbers are kept, for tracebacks."""
+    folders = {path.parent.name for path in package.rglob("__init__.py")}
+    texts = {name: (package / file).read_text(encoding="utf-8") for name, file in origins(package).items()}
+    return {name: _with_flat_imports(text, folders) for name, text in texts.items()}
 
 
 def _with_flat_imports(source: str, folders: set[str]) -> str:

@@ -1,15 +1,15 @@
-"""The generated `kernels` module of a bundle."""
+"""The generated modules of a bundle: `kernels` and `layout`."""
 
-from typing import Literal
+import struct
+from collections.abc import Iterable
 
 from adcs_interface.features import missing_choice_bits
 from adcs_interface.laws import Law
 from adcs_laws.library import Library
 
-from . import python, thumb
+from . import python
 from .program import Program, lower
-
-BackEnd = Literal["thumb", "python"]
+from .shape import Shape
 
 # Python kernels make floats, so they alone may lift the loop's heap lock.
 _UNLOCK = """
@@ -31,12 +31,11 @@ def _unlocked(kernel):
 """
 
 
-def programs(library: Library) -> list[Program]:
-    return [lower(kernel.trace(library.layout), library.layout) for kernel in library.kernels.values()]
+def program(library: Library, name: str) -> Program:
+    return lower(library.kernels[name].trace(library.layout), library.layout)
 
 
-def law_dispatch(library: Library, stage: str) -> str:
-    """A chain of `if`, not a table of functions, so that Numba can compile it too."""
+def _law_dispatch(library: Library, stage: str) -> str:
     lines = [f"def law_{stage}(f: 'Floats', n: 'Ints', law: int) -> int:"]
     for law in library.laws:
         if f"{law}_{stage}" in library.kernels:
@@ -46,32 +45,33 @@ def law_dispatch(library: Library, stage: str) -> str:
 
 def _missing_choices(library: Library) -> str:
     """By the index of an integer parameter."""
-    lines = ["def missing_choice_bits(index):"]
-    for name, bits in missing_choice_bits(library.laws, library.features).items():
+    lines = ["def missing_choice_bits(index: int) -> int:"]
+    for name, bits in sorted(missing_choice_bits(library.laws, library.features).items()):
         lines += [f"if index == {library.layout.index[name]}:", f"    return {bits}"]
     return "\n    ".join([*lines, "return 0\n"])
 
 
-def source(library: Library, back_end: BackEnd) -> str:
+def dispatch_source(library: Library) -> str:
+    """The part of `kernels` that is in the subset."""
     layout = library.layout
-    parts = [
-        "from array import array\n",
-        _missing_choices(library),
-        _initialiser("new_floats", "f", layout.initial_floats),
-        _initialiser("new_ints", "i", layout.initial_ints),
-    ]
-    if back_end == "thumb":
-        parts += [thumb.emit(program) for program in programs(library)]
-    else:
-        parts += [
-            python.PRELUDE,
-            _UNLOCK,
-            *("@_unlocked\n" + python.emit(program) for program in programs(library)),
-        ]
-    return "\n\n".join([*parts, *(law_dispatch(library, stage) for stage in ("tune", "start", "step"))])
+    ints = tuple(number for index, word in enumerate(layout.initial_ints) if word for number in (index, word))
+    floats = b"".join(struct.pack("<Hf", index, word) for index, word in enumerate(layout.initial_floats) if word)
+    parts = [f"INITIAL_INTS = {ints!r}\nINITIAL_FLOATS = {floats!r}\n", _missing_choices(library)]
+    return "\n\n".join([*parts, *(_law_dispatch(library, stage) for stage in ("tune", "start", "step"))])
 
 
-def _initialiser(name: str, type_code: str, words: list[float] | list[int]) -> str:
-    lines = [f"def {name}():", f"words = array({type_code!r}, bytearray({4 * len(words)}))"]
-    lines += [f"words[{index}] = {word!r}" for index, word in enumerate(words) if word]
-    return "\n    ".join([*lines, "return words\n"])
+def python_source(library: Library) -> str:
+    """All of `kernels`, for a core that is not compiled."""
+    kernels = ("@_unlocked\n" + python.emit(program(library, name)) for name in library.kernels)
+    return "\n\n".join([python.PRELUDE, _UNLOCK, *kernels, dispatch_source(library)])
+
+
+def layout_source(shape: Shape, files: Iterable[str]) -> str:
+    constants = {
+        "SIZE_BYTES": shape.size_bytes,
+        "INT_COUNT": shape.length_of("Ints"),
+        "FLOAT_COUNT": shape.length_of("Floats"),
+        "BUFFERS": tuple((name, *place) for name, (kind, *place) in shape.fields.items() if kind == "Buffer"),
+        "FILES": " ".join(files),
+    }
+    return "".join(f"{name} = {value!r}\n" for name, value in constants.items())

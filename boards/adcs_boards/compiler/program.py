@@ -1,6 +1,7 @@
 """Lowers a traced kernel to the few operations that every back end has."""
 
 import math
+from array import array
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +28,11 @@ class Value:
     operands: tuple["Value", ...] = ()
     number: float = 0.0
     slot: Slot | None = None
+
+    @property
+    def single(self) -> float:
+        """The number as a float32 holds it."""
+        return array("f", [self.number])[0]
 
 
 SELECTS = ("lt", "le", "eq")

@@ -1,4 +1,4 @@
-"""The Python back end, for MicroPython without a Thumb FPU and for CPython."""
+"""A kernel as Python, for a core that is not compiled. Each result is rounded, to give the machines' bits."""
 
 from collections import Counter
 
@@ -6,10 +6,16 @@ from .program import SELECTS, Program, Slot, Store, Value
 
 # Python raises where an FPU returns infinity or NaN, so these cases are spelt out.
 PRELUDE = """\
+from array import array
 from math import copysign, sqrt
 
 INF = float("inf")
 NAN = float("nan")
+
+
+def r(x, word=array("f", [0])):
+    word[0] = x
+    return word[0]
 
 
 def whole(x):
@@ -19,14 +25,14 @@ def whole(x):
 """
 
 _TEMPLATES = {
-    "add": "({0} + {1})",
-    "sub": "({0} - {1})",
-    "mul": "({0} * {1})",
-    "div": "({0} / {1} if {1} else {0} * copysign(INF, {1}))",
+    "add": "r({0} + {1})",
+    "sub": "r({0} - {1})",
+    "mul": "r({0} * {1})",
+    "div": "r({0} / {1} if {1} else {0} * copysign(INF, {1}))",
     "neg": "(-{0})",
     "abs": "abs({0})",
-    "sqrt": "(sqrt({0}) if {0} >= 0.0 else NAN)",
-    "trunc": "(whole({0}) + 0.0)",
+    "sqrt": "r(sqrt({0}) if {0} >= 0.0 else NAN)",
+    "trunc": "r(whole({0}) + 0.0)",
     "lt": "({2} if {0} < {1} else {3})",
     "le": "({2} if {0} <= {1} else {3})",
     "eq": "({2} if {0} == {1} else {3})",
@@ -70,7 +76,7 @@ def _stored(store: Store, text: str) -> str:
     if store.slot is None or not store.slot.integer:
         return text
     if store.value.op == "const":
-        return str(int(store.value.number))
+        return str(int(store.value.single))
     return f"int({text})" if _is_flag(store.value) else f"whole({text})"
 
 
@@ -80,7 +86,7 @@ def _is_flag(value: Value) -> bool:
 
 def _expression(value: Value, operands: list[str]) -> str:
     if value.op == "const":
-        return f"({value.number!r})"
+        return f"({value.single!r})".replace("inf", "INF")
     if value.slot is not None:
-        return f"({_place(value.slot)} + 0.0)" if value.slot.integer else _place(value.slot)
+        return f"r({_place(value.slot)})" if value.slot.integer else _place(value.slot)
     return _TEMPLATES[value.op].format(*operands)

@@ -1,9 +1,7 @@
 """Times the board's own cycle with stand-ins for the devices, so that it needs no wiring. It is never flashed."""
 
 import gc
-import struct
 from time import ticks_diff, ticks_us
-from typing import TYPE_CHECKING
 
 import micropython
 
@@ -11,15 +9,10 @@ from adcs_interface import SLOW_TICKS
 from adcs_interface.memory import at
 
 from ..firmware import Firmware
-from ..flight import supervisor
-from ..link import framing
 from . import store
 from .bench_devices import StandIns
 from .pins import Pins
 from .scheduler import FreeRunning
-
-if TYPE_CHECKING:
-    pass
 
 _WARM_UP_TICKS = 100
 _MOST_WARM_UPS = 20
@@ -28,31 +21,19 @@ _UPLINK_PERIOD_TICKS = (SLOW_TICKS + 1) // 2
 _GAUSS_PER_TESLA = 10_000
 
 
-def _frame(apid: int, fields: bytes, sequence: int) -> bytes:
-    if not apid:
-        return b""
-    packet = struct.pack(">HHH", 0x1000 | apid, 0xC000 | sequence, len(fields) + 1) + fields
-    packet += struct.pack(">H", framing.crc16(packet, len(packet), framing.CRC_TABLE))
-    frame = bytearray(len(packet) + 2)
-    framing.encode(frame, 0, packet, len(packet))
-    return bytes(frame)
-
-
 class _Bench:
     def __init__(self, records: bytes) -> None:
         self.devices = StandIns()
         self.firmware = Firmware(self.devices.link)
-        self.n = self.firmware.memory.n
-        store.apply(self.firmware.memory, records)
+        self.n = self.firmware.n
+        store.apply(self.firmware.state, records)
         self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
         self.scheduler = FreeRunning(self.firmware, self.pins, ticks_us)
         self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
 
     def tick(self, uplink: bytes = b"") -> int:
         """Returns the cycle's time in microseconds."""
-        ahrs, scheduler = self.firmware.ahrs, self.scheduler
-        self.n[at.ahrs_replied_to] = ahrs.command[2] << 8 | ahrs.command[5]
-        ahrs.take_reply()
+        scheduler = self.scheduler
         self.devices.move(self.n, self.pins.sun_sensors)
         self.devices.link.deliver(uplink)
         # Each time is read twice, because the qemu port's clock reads 1 ms low if its interrupt falls within a reading.
@@ -67,8 +48,7 @@ class _Bench:
             end_us = late_end_us
         return ticks_diff(end_us, start_us)
 
-    def warm_up(self, set_up: "list[tuple[int, bytes]]", models_at: "tuple[int, int] | None") -> None:
-        uplink = b"".join(_frame(apid, fields, 0) for apid, fields in set_up)
+    def warm_up(self, uplink: bytes, models_at: "tuple[int, int] | None") -> None:
         for _ in range(_MOST_WARM_UPS):
             for _ in range(_WARM_UP_TICKS):
                 self.tick(uplink)
@@ -80,28 +60,22 @@ class _Bench:
 
     def _agree_with_models(self, sun_at: int, field_at: int) -> None:
         """The filter starts only on a field of the size, and at the angle to the sun, that it expects."""
-        f = self.firmware.memory.f
+        f = self.firmware.state.f
         along_T = sum(f[sun_at + axis] * f[field_at + axis] for axis in range(3))
         across_T = abs(sum(f[field_at + axis] ** 2 for axis in range(3)) - along_T**2) ** 0.5
         self.devices.show(self.n[at.ahrs_attitude_field], _GAUSS_PER_TESLA * along_T, _GAUSS_PER_TESLA * across_T)
 
 
 def measure(
-    ticks: int,
-    records: bytes,
-    set_up: "list[tuple[int, bytes]]",
-    traffic: "list[tuple[int, bytes]]",
-    models_at: "tuple[int, int] | None",
+    ticks: int, records: bytes, set_up: bytes, arm: bytes, frames: "list[bytes]", models_at: "tuple[int, int] | None"
 ) -> dict[str, int]:
-    """Packets are given as APID and fields. Those of `traffic` take turns, and APID 0 is a pause."""
+    """`set_up` and `arm` are frames for the link, and those of `frames` then take turns."""
     gc.collect()
     bench = _Bench(records)
     bench.warm_up(set_up, models_at)
-    supervisor.arm(bench.n)
+    bench.tick(arm)
     gc.collect()
     heap_bytes = gc.mem_alloc()
-    # More than the firmware remembers, so that none is taken for a retry.
-    frames = [_frame(apid, fields, turn) for turn in range(20) for apid, fields in traffic]
     total_us = worst_us = 0
     # Without collections, whatever is allocated stays to be counted.
     gc.disable()

@@ -10,7 +10,6 @@ from adcs_interface import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT, WHEEL_DUTY_Z
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
-from ..devices import mip
 from ..devices.outputs import Outputs
 from .ports.uart import UartReader
 
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
 
 _LINE_BYTES = 512
 _FIELD_PERIOD_TICKS = 5
+_SET_UP = ((0x01, 0x02), (0x0C, 0x08), (0x0C, 0x51), (0x0C, 0x11), (0x01, 0x06))
 # No rotation, by AttitudeField.
 _ATTITUDES = ((0x0A, (1, 0, 0, 0)), (0x0C, (0, 0, 0)), (0x09, (1, 0, 0, 0, 1, 0, 0, 0, 1)))
 
@@ -29,9 +29,10 @@ def _field(descriptor: int, values: "tuple[float, ...]") -> bytes:
     return struct.pack(">BB" + "f" * len(values), 2 + 4 * len(values), descriptor, *values)
 
 
-def _packet(fields: bytes) -> bytes:
-    body = b"\x75\x65\x80" + bytes((len(fields),)) + fields
-    return body + struct.pack(">H", mip.checksum(body, 0, len(body)))
+def _packet(descriptor_set: int, fields: bytes) -> bytes:
+    body = b"\x75\x65" + bytes((descriptor_set, len(fields))) + fields
+    sums = [sum(body[: end + 1]) for end in range(len(body))]
+    return body + bytes((sums[-1] & 0xFF, sum(sums) & 0xFF))
 
 
 def _tachometer(counts: Any, get: Any = len) -> Any:
@@ -56,9 +57,10 @@ class Line(UartReader):
     def write(self, buffer: bytearray, start: int, count: int) -> int:
         return self.sent.write(buffer, start, count) or 0
 
-    def deliver(self, data: bytes) -> None:
+    def deliver(self, data: bytes) -> int:
+        """Returns the count of bytes sent since the last call, which are then in `discarded`."""
         self.uart.write(data)
-        self.sent.readinto(self.discarded)
+        return self.sent.readinto(self.discarded) or 0
 
 
 class _Bus:
@@ -85,6 +87,8 @@ class StandIns:
         self.outputs = Outputs([abs] * WHEEL_COUNT, enables, [(abs, abs)] * COIL_COUNT, [abs] * thrusters)
         self.sun_bus = (_Bus(), [_Bus()] * 3) if BUILT.orbit else None
         self.chunks: list[bytes] = []
+        # By command. No two of the set-up's have the same descriptor.
+        self.replies = {command: _packet(its_set, bytes((4, 0xF1, command, 0))) for its_set, command in _SET_UP}
 
     def show(self, attitude_field: int, along_x_gauss: float, along_y_gauss: float) -> None:
         """Sets what the AHRS reads. It flickers, as a live sensor does."""
@@ -94,12 +98,13 @@ class StandIns:
             fields = _field(*_ATTITUDES[attitude_field]) + _field(0x05, (flicker, 0, 0))
             if tick % _FIELD_PERIOD_TICKS == 0:
                 fields += _field(0x06, (along_x_gauss, along_y_gauss, flicker))
-            packets.append(_packet(fields))
+            packets.append(_packet(0x80, fields))
         # The AHRS keeps its own time, so a tick gets the end of one packet and the start of the next.
         self.chunks = [packets[index - 1][20:] + packet[:20] for index, packet in enumerate(packets)]
 
     def move(self, n: Ints, sun_sensors: Any) -> None:
-        self.ahrs_port.deliver(self.chunks[n[at.tick] % (2 * _FIELD_PERIOD_TICKS)])
+        if self.ahrs_port.deliver(self.chunks[n[at.tick] % (2 * _FIELD_PERIOD_TICKS)]):
+            self.ahrs_port.deliver(self.replies[self.ahrs_port.discarded[5]])
         if sun_sensors:
             # The sun is on body x.
             sun_sensors.reply[1] = 0 if sun_sensors.head else 3

@@ -8,15 +8,15 @@ from adcs_interface.enums import Result
 from adcs_interface.memory import at
 from adcs_interface.packets import HEADER_BYTES, Apid
 
+from .. import core
 from ..firmware import Firmware
-from ..link.transport import put_u32
-from ..memory import copy
 from .store import Store
 
 if TYPE_CHECKING:
     from .hardware import Hardware
 
 _ARGUMENTS_AT = HEADER_BYTES + 2
+_FAILURE_TEXT_AT = HEADER_BYTES + 4
 
 
 class BoardCommands:
@@ -32,21 +32,21 @@ class BoardCommands:
     def execute(self, apid: int) -> int:
         firmware = self.firmware
         if apid == Apid.GET_FAILURE:
-            packet = firmware.downlink.packet
-            end = put_u32(packet, HEADER_BYTES, firmware.memory.n[at.tick])
-            firmware.downlink.send(Apid.FAILURE, copy(packet, end, self.failure, 0, len(self.failure)), False)
+            for index in range(len(self.failure)):
+                firmware.state.downlink[_FAILURE_TEXT_AT + index] = self.failure[index]
+            core.send_failure(firmware.state, len(self.failure))
             return Result.ACCEPTED
         if apid == Apid.START_HIL and not self.hil_allowed:
             return Result.NOT_IN_THIS_BUILD
         if self.store and apid == Apid.STOP_HIL:
             return Result.ACCEPTED
-        if self.store and firmware.memory.n[at.armed]:
+        if self.store and firmware.n[at.armed]:
             return Result.DISARM_FIRST
         if apid == Apid.SAVE_PARAMETERS or apid == Apid.FORGET_PARAMETERS:
             return self._write(self.store, apid) if self.store else Result.NOT_IN_THIS_BUILD
         if apid == Apid.START_HIL:
-            self.realtime = firmware.uplink.packet[_ARGUMENTS_AT]
-            self.drive_pins = firmware.uplink.packet[_ARGUMENTS_AT + 1]
+            self.realtime = firmware.state.uplink[_ARGUMENTS_AT]
+            self.drive_pins = firmware.state.uplink[_ARGUMENTS_AT + 1]
         firmware.stopped_by = apid
         return Result.ACCEPTED
 

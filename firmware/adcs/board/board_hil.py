@@ -9,7 +9,6 @@ from adcs_interface.packets import Apid
 
 from ..firmware import Firmware
 from .hardware import Hardware
-from .hil import LockStep
 from .real_time import RealTimePins
 from .scheduler import FreeRunning
 
@@ -24,17 +23,16 @@ class WatchedLockStep:
 
     def __init__(self, firmware: Firmware, hardware: Hardware, outputs: Outputs | None) -> None:
         self.firmware = firmware
-        self.lock_step = LockStep(firmware)
         self.watchdog = hardware.watchdog
         self.link = hardware.link
         self.outputs = outputs
 
     def run(self) -> None:
         firmware = self.firmware
-        n = firmware.memory.n
+        n = firmware.n
         last_tick, last_tick_ms = n[at.tick], ticks_ms()
         while not firmware.stopped_by:
-            if self.lock_step.poll() and not firmware.uplink.chunk_end:
+            if firmware.poll_lock_step() and not n[at.received_end]:
                 sleep_us(_NAP_US)
             self.watchdog.feed()
             silent_ms = ticks_diff(ticks_ms(), last_tick_ms)

@@ -36,7 +36,7 @@ def try_out() -> None:
     hardware = _open_hardware()
     firmware = Firmware(hardware.link)
     Pins(firmware, hardware)
-    if store.apply(firmware.memory, build.PARAMETERS)[1]:
+    if store.apply(firmware.state, build.PARAMETERS)[1]:
         raise ValueError("a parameter of the config was refused")
 
 
@@ -75,16 +75,17 @@ def _fly(hardware: Hardware, reset_cause: int) -> int:
     realtime = drive_pins = 0
     while stopped_by == Apid.START_HIL or stopped_by == Apid.STOP_HIL:
         firmware = Firmware(hardware.link)
-        firmware.memory.n[at.reset_cause] = reset_cause
-        store.apply(firmware.memory, build.PARAMETERS)
-        commands = firmware.commands.board = BoardCommands(firmware, hardware, failure, not build.FLIGHT)
+        firmware.n[at.reset_cause] = reset_cause
+        store.apply(firmware.state, build.PARAMETERS)
+        commands = BoardCommands(firmware, hardware, failure, not build.FLIGHT)
+        firmware.attach(commands)
         scheduler: Any
         if stopped_by == Apid.START_HIL:
             from . import board_hil
 
             scheduler = board_hil.scheduler(firmware, hardware, realtime, drive_pins)
         else:
-            commands.store = store.Store(firmware.memory)
+            commands.store = store.Store(firmware.state)
             scheduler = FreeRunning(firmware, Pins(firmware, hardware), hardware.watchdog.feed)
         _run_locked(scheduler, hardware)
         _deliver_answer(firmware)
@@ -106,5 +107,5 @@ def _run_locked(scheduler: Any, hardware: Hardware) -> None:
 
 def _deliver_answer(firmware: Firmware) -> None:
     for _ in range(_FAREWELL_MS):
-        firmware.downlink.flush()
+        firmware.flush()
         time.sleep_ms(1)

@@ -7,11 +7,9 @@ from adcs_interface import TICK_MS, TICK_US
 from adcs_interface.board_signals import HIL_ABANDONED_MS, HIL_PINS_OFF_MS
 from adcs_interface.memory import at
 from adcs_interface.packets import SEQUENCE_MASK, Apid
-from adcs_interface.tables import byte_map
 
+from .. import core
 from ..firmware import Firmware
-from ..link.transport import get_u16
-from .hil import HilPins
 
 if TYPE_CHECKING:
     from ..devices.outputs import Outputs
@@ -23,10 +21,10 @@ class RealTimePins:
 
     def __init__(self, firmware: Firmware, link: Link, outputs: Outputs | None) -> None:
         self.firmware = firmware
-        self.n = firmware.memory.n
+        self.n = firmware.n
         self.link = link
         self.outputs = outputs
-        self.packets = HilPins(firmware)
+        self.serve = core.serve_real_time
         self.sent_tick = 0
         self.sent_us = ticks_us()
         self.silent_ms = 0
@@ -34,7 +32,7 @@ class RealTimePins:
     def cycle(self) -> None:
         firmware = self.firmware
         n = self.n
-        firmware.tick()
+        core.cycle(firmware.state, 0)
         self.silent_ms += TICK_MS
         if self.outputs:
             if self.silent_ms > HIL_PINS_OFF_MS:
@@ -43,26 +41,21 @@ class RealTimePins:
                 self.outputs.write(n)
         if self.silent_ms > HIL_ABANDONED_MS:
             firmware.stopped_by = Apid.STOP_HIL
-        firmware.telemetry.poll()
-        # As periodic packets, so that they cannot crowd out the answers to a host that has fallen behind.
-        firmware.downlink.send(Apid.HIL_TIMING, firmware.downlink.pack(byte_map.hil_timing), True)
-        self.packets.send_outputs(True)
+        core.send_real_time_outputs(firmware.state)
         self.sent_tick = n[at.tick]
         self.sent_us = ticks_us()
         n[at.hil_latency_us] = 0
         n[at.hil_late] = 1
 
-    def take(self, apid: int) -> None:
-        if not self.packets.take(apid):
-            return
-        n = self.n
+    def take_readings(self) -> None:
+        n, packet = self.n, self.firmware.state.uplink
         self.silent_ms = 0
-        age_ticks = self.sent_tick - get_u16(self.firmware.uplink.packet, 2) & SEQUENCE_MASK
+        age_ticks = self.sent_tick - (packet[2] << 8 | packet[3]) & SEQUENCE_MASK
         latency_us = age_ticks * TICK_US + ticks_diff(ticks_us(), self.sent_us)
         n[at.hil_latency_us] = max(n[at.hil_latency_us], latency_us)
         if not age_ticks:
             n[at.hil_late] = 0
-            if self.firmware.downlink.last_apid == Apid.HIL_OUTPUTS:
+            if n[at.last_apid] == Apid.HIL_OUTPUTS:
                 self.link.host_caught_up()
 
     def send_pending(self) -> int:

@@ -7,10 +7,8 @@ import micropython
 
 from adcs_interface import COUNTER_MASK, TICK_US
 from adcs_interface.memory import at
-from adcs_interface.packets import FIRST_HIL_UPLINK_APID
 
 from ..firmware import Firmware
-from ..link.telemetry import BY_PHASE
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -25,12 +23,10 @@ _NAP_US = 200
 class FreeRunning:
     def __init__(self, firmware: Firmware, pins: PinLayer, feed_watchdog: Callable[[], object]) -> None:
         self.firmware = firmware
-        self.n = firmware.memory.n
+        self.n = firmware.n
         self.pins = pins
         self.feed_watchdog = feed_watchdog
         self.due_us = ticks_us()
-        # Of a command that the uplink holds, until its turn.
-        self.command_apid = 0
 
     def run(self) -> None:
         self.due_us = ticks_us()
@@ -59,9 +55,7 @@ class FreeRunning:
         self.pins.cycle()
         self.feed_watchdog()
         # Once whatever the time, so that a board that always overruns can still be commanded.
-        # A command waits for idle time, or else for a tick that sends no telemetry.
-        if not (self.command_apid and BY_PHASE[n[at.slow_phase]]):
-            self._serve_link()
+        self._serve_link()
         cycle_us = int(ticks_diff(ticks_us(), start_us))
         n[at.cycle_us] = cycle_us
         if cycle_us > n[at.worst_cycle_us]:
@@ -79,17 +73,10 @@ class FreeRunning:
 
     @micropython.viper
     def _serve_link(self) -> int:
-        """Takes in a frame or executes a command, never both. Returns 0 if there is nothing more to do for now."""
+        """Takes in at most one frame. Returns 0 if there is nothing more to do for now."""
         firmware = self.firmware
-        if self.command_apid:
-            firmware.commands.handle(self.command_apid)
-            self.command_apid = 0
-            return 1
-        downlink = firmware.downlink
-        waiting = int(downlink.flush()) if downlink.queue_end else 0
-        apid = int(firmware.uplink.receive())
-        if apid >= FIRST_HIL_UPLINK_APID:
-            self.pins.take(apid)
-        elif apid:
-            self.command_apid = apid
-        return waiting | int(firmware.uplink.chunk_end)
+        n = ptr32(self.n)
+        waiting = int(firmware.flush()) if n[at.queue_end] else 0
+        if firmware.receive(self.pins.serve):
+            self.pins.take_readings()
+        return waiting | n[at.received_end]

@@ -5,14 +5,18 @@ A file is a header, records and a CRC. A record is a parameter's id, its count o
 
 import os
 import struct
+from typing import TYPE_CHECKING
 
-from adcs_interface import tables
 from adcs_interface.board_signals import PARAMETER_FILES
 from adcs_interface.enums import Result
 from adcs_interface.memory import at
+from adcs_interface.parameter import MAX_WORDS
 
-from ..link import framing, parameters
-from ..memory import Memory, copy
+from .. import core
+from ..state import State
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 _MAGIC = b"ADCP"
 _VERSION = 1
@@ -20,32 +24,40 @@ _VERSION = 1
 _HEADER = "<4sHHI"
 _HEADER_BYTES = 12
 _MAX_FILE_BYTES = 16384
+_STAGED_AT = 4 * at.staged_words
 
 
-def apply(memory: Memory, records: bytes) -> tuple[int, int]:
+def apply(state: State, records: bytes) -> tuple[int, int]:
     """Sets those that this build knows and accepts, as a telecommand would. Counts them, and the rest."""
     accepted = seen = start = 0
     while start + 3 <= len(records):
         parameter_id, count = struct.unpack_from("<HB", records, start)
-        row = parameters.find(parameter_id)
         start += 3
         seen += 1
-        if row >= 0 and parameters.ROWS[row + tables.ROW_SIZE] == count and start + 4 * count <= len(records):
-            copy(memory.f_bytes, 4 * at.staged_words, records, start, 4 * count)
-            accepted += parameters.commit(memory, row) == Result.ACCEPTED
+        if count <= MAX_WORDS and start + 4 * count <= len(records):
+            state.f_bytes[_STAGED_AT : _STAGED_AT + 4 * count] = records[start : start + 4 * count]
+            accepted += core.set_parameter(state, parameter_id, count) == Result.ACCEPTED
         start += 4 * count
     return accepted, seen - accepted
 
 
-def _record(memory: Memory, row: int) -> bytes:
-    parameters.stage(memory, row)
-    count = parameters.ROWS[row + tables.ROW_SIZE]
-    words = bytes(memory.f_bytes[4 * at.staged_words : 4 * (at.staged_words + count)])
-    return parameters.ROWS[row : row + 2] + bytes((count,)) + words
+def _records(state: State) -> "Iterator[bytes]":
+    """Of every parameter of the build, as it is now."""
+    number = 0
+    while id_and_count := core.stage_parameter(state, number):
+        count = id_and_count & 0xFF
+        yield struct.pack("<HB", id_and_count >> 8, count) + bytes(state.f_bytes[_STAGED_AT : _STAGED_AT + 4 * count])
+        number += 1
 
 
 def _crc(data: bytes) -> int:
-    return framing.crc16(data, len(data), framing.CRC_TABLE)
+    """CRC-16/CCITT-FALSE, a byte at a time without a table."""
+    crc = 0xFFFF
+    for byte in data:
+        top = crc >> 8 ^ byte
+        top ^= top >> 4
+        crc = (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF
+    return crc
 
 
 def _read(name: str) -> tuple[int, bytes]:
@@ -75,17 +87,16 @@ def write_file(name: str, data: bytes) -> None:
 
 
 class Store:
-    def __init__(self, memory: Memory) -> None:
-        """Loads what was saved, over the build's parameters that `memory` holds."""
-        self.memory = memory
-        self.built_in = b"".join(_record(memory, row) for row in range(0, len(parameters.ROWS), tables.ROW_BYTES))
-        memory.n[at.parameters_restored] = apply(memory, _newest()[1])[0]
+    def __init__(self, state: State) -> None:
+        """Loads what was saved, over the build's parameters that `state` holds."""
+        self.state = state
+        self.built_in = b"".join(_records(state))
+        state.n[at.parameters_restored] = apply(state, _newest()[1])[0]
 
     def save(self) -> int:
         """Only what differs from the build, so that a later build's other settings take effect."""
         changed, start = b"", 0
-        for row in range(0, len(parameters.ROWS), tables.ROW_BYTES):
-            record = _record(self.memory, row)
+        for record in _records(self.state):
             if record != self.built_in[start : start + len(record)]:
                 changed += record
             start += len(record)

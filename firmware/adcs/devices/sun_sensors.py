@@ -7,12 +7,10 @@ import micropython
 from adcs_interface import SUN_HEAD_COUNT, SUN_QUADRANTS
 from adcs_interface.memory import at
 
-from ..memory import Memory
-
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..typings import ptr8, ptr32
+    from ..typings import Ints, ptr8, ptr32
 
 _START_SINGLE_ENDED = 0x06
 
@@ -20,10 +18,10 @@ _START_SINGLE_ENDED = 0x06
 class SunSensors:
     """Heads 1 and 2 are channels 0 to 3 and 4 to 7 of the first converter, and so on."""
 
-    def __init__(self, spi: "Any", chip_selects: "Any", memory: Memory) -> None:
+    def __init__(self, spi: "Any", chip_selects: "Any", n: Ints) -> None:
         self.spi = spi
         self.chip_selects = chip_selects
-        self.n = memory.n
+        self.n = n
         self.request = bytearray(3)
         self.reply = bytearray(3)
         self.head = 0

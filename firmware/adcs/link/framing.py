@@ -1,67 +1,52 @@
 """CRC-16/CCITT-FALSE and COBS (Cheshire and Baker 1999)."""
 
-from array import array
 from typing import TYPE_CHECKING
-
-import micropython
 
 from adcs_interface.tables import CRC16
 
 if TYPE_CHECKING:
-    from ..typings import ptr8, ptr16
+    from ..typings import Buffer, Bytes
 
-CRC_TABLE = array("H", CRC16)
+_CRC_TABLE = CRC16
 
 
-@micropython.viper
-def crc16(data: ptr8, count: int, table: ptr16) -> int:
+def crc16(data: Bytes, count: int) -> int:
     """Zero for data that ends in its own CRC."""
     crc = 0xFFFF
-    index = 0
-    while index < count:
-        crc = (crc << 8 & 0xFF00) ^ table[crc >> 8 ^ data[index]]
-        index += 1
+    for index in range(count):
+        crc = (crc & 0xFF) << 8 ^ _CRC_TABLE[crc >> 8 & 0xFF ^ data[index]]
     return crc
 
 
-@micropython.viper
-def encode(frame: ptr8, at: int, packet: ptr8, count: int) -> int:
-    """Writes a packet of under 254 bytes and its delimiter at `at`. Returns where they end."""
-    code_at = at
-    index = 0
-    while index < count:
-        at += 1
+def encode(frame: Buffer, start: int, packet: Bytes, count: int) -> int:
+    """Writes a packet of under 254 bytes and its delimiter at `start`. Returns where they end."""
+    code_at = end = start
+    for index in range(count):
+        end += 1
         byte = packet[index]
         if byte:
-            frame[at] = byte
+            frame[end] = byte
         else:
-            frame[code_at] = at - code_at
-            code_at = at
-        index += 1
-    frame[code_at] = at + 1 - code_at
-    frame[at + 1] = 0
-    return at + 2
+            frame[code_at] = end - code_at
+            code_at = end
+    frame[code_at] = end + 1 - code_at
+    frame[end + 1] = 0
+    return end + 2
 
 
-@micropython.viper
-def decode(frame: ptr8, count: int) -> int:
+def decode(frame: Buffer, count: int) -> int:
     """Decodes a frame of under 255 bytes in place. Returns the packet's length, or -1."""
     code_at = frame[0]
-    index = 1
-    while index < count:
+    for index in range(1, count):
         byte = frame[index]
         if index == code_at:
             code_at += byte
             byte = 0
         frame[index - 1] = byte
-        index += 1
-    if code_at != count:
-        return -1
-    return count - 1
+    return count - 1 if code_at == count else -1
 
 
-@micropython.viper
-def find_delimiter(data: ptr8, at: int, end: int) -> int:
-    while at < end and data[at]:
-        at += 1
-    return at
+def find_delimiter(data: Bytes, start: int, end: int) -> int:
+    while start < end and data[start]:
+        start += 1
+    return start

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import micropython
-
 from adcs_interface import tables
 from adcs_interface.enums import Result, Rule
 from adcs_interface.features import BUILT
@@ -11,76 +9,79 @@ from adcs_interface.memory import at
 
 from .. import kernels
 from ..flight.health import probation
-from ..memory import Memory, copy
+from ..memory import copy
 
 if BUILT.thrusters:
     from ..flight import thrusters
 
 if TYPE_CHECKING:
-    from ..typings import ptr8, ptr32
+    from ..state import State
 
-ROWS = tables.PARAMETER_ROWS
+_ROWS = tables.PARAMETER_ROWS
 
 
-@micropython.viper
-def _search(rows: ptr8, end: int, parameter_id: int) -> int:
-    row = 0
-    while row < end:
-        if rows[row] | rows[row + 1] << 8 == parameter_id:
-            return row
-        row += tables.ROW_BYTES
-    return -1
+def _half_word(start: int) -> int:
+    return _ROWS[start] | _ROWS[start + 1] << 8
 
 
 def find(parameter_id: int) -> int:
-    """The parameter's offset in ROWS, or -1."""
-    return _search(ROWS, tables.ROWS_END, parameter_id)
-
-
-def _index(row: int) -> int:
-    return ROWS[row + tables.ROW_INDEX] | ROWS[row + tables.ROW_INDEX + 1] << 8
+    """Where the parameter's row starts, or -1."""
+    for row in range(0, len(_ROWS), tables.ROW_BYTES):
+        if _half_word(row) == parameter_id:
+            return row
+    return -1
 
 
 def _missing_from_build(index: int, choice: int) -> int:
     bits = kernels.missing_choice_bits(index)
-    # Other integers may be too large for a shift.
+    # Other integers may be negative, which no shift takes.
     return bits and bits >> choice & 1
 
 
-def stage(memory: Memory, row: int) -> None:
+def stage(s: State, row: int) -> None:
     """Puts the parameter's value in `staged_words`."""
-    is_integer = ROWS[row + tables.ROW_RULE] == Rule.INTEGER
-    memory.n[at.staged_integer] = memory.n[_index(row)] if is_integer else 0
-    kernels.stage_integer(memory.f, memory.n)
+    is_integer = _ROWS[row + tables.ROW_RULE] == Rule.INTEGER
+    index = _half_word(row + tables.ROW_INDEX)
+    s.n[at.staged_integer] = s.n[index] if is_integer else 0
+    kernels.stage_integer(s.f, s.n)
     if not is_integer:
-        f_bytes = memory.f_bytes
-        copy(f_bytes, 4 * at.staged_words, f_bytes, 4 * _index(row), 4 * ROWS[row + tables.ROW_SIZE])
+        copy(s.f_bytes, 4 * at.staged_words, s.f_bytes, 4 * index, 4 * _ROWS[row + tables.ROW_SIZE])
 
 
-@micropython.viper
-def _stage_rules(rows: ptr8, row: int, f: ptr8, n: ptr32) -> int:
-    """Copies what the staged words are judged by. Returns the parameter's flags."""
-    n[at.staged_count] = rows[row + tables.ROW_SIZE]
-    n[at.staged_rule] = rows[row + tables.ROW_RULE]
-    n[at.staged_derivable] = rows[row + tables.ROW_FLAGS] & tables.DERIVABLE
-    for byte in range(4):
-        f[4 * at.staged_low + byte] = rows[row + tables.ROW_RANGE + byte]
-        f[4 * at.staged_high + byte] = rows[row + tables.ROW_RANGE + 4 + byte]
-    return rows[row + tables.ROW_FLAGS]
+def stage_by_number(s: State, number: int) -> int:
+    row = number * tables.ROW_BYTES
+    if row >= len(_ROWS):
+        return 0
+    stage(s, row)
+    return _half_word(row) << 8 | _ROWS[row + tables.ROW_SIZE]
 
 
-def commit(memory: Memory, row: int) -> int:
+def commit_by_id(s: State, parameter_id: int, size: int) -> int:
+    row = find(parameter_id)
+    return commit(s, row) if row >= 0 and _ROWS[row + tables.ROW_SIZE] == size else Result.UNKNOWN_PARAMETER
+
+
+def _stage_rules(s: State, row: int) -> None:
+    """Copies what the staged words are judged by."""
+    s.n[at.staged_count] = _ROWS[row + tables.ROW_SIZE]
+    s.n[at.staged_rule] = _ROWS[row + tables.ROW_RULE]
+    s.n[at.staged_derivable] = _ROWS[row + tables.ROW_FLAGS] & tables.DERIVABLE
+    copy(s.f_bytes, 4 * at.staged_low, _ROWS, row + tables.ROW_RANGE, 4)
+    copy(s.f_bytes, 4 * at.staged_high, _ROWS, row + tables.ROW_RANGE + 4, 4)
+
+
+def commit(s: State, row: int) -> int:
     """Sets the parameter from `staged_words`, if they pass. Returns a Result."""
-    n = memory.n
-    f_bytes = memory.f_bytes
-    flags = _stage_rules(ROWS, row, f_bytes, n)
+    n, f_bytes = s.n, s.f_bytes
+    flags = _ROWS[row + tables.ROW_FLAGS]
+    _stage_rules(s, row)
     if flags & tables.DISARMED_ONLY and n[at.armed]:
         return Result.DISARM_FIRST
-    kernels.check_staged(memory.f, n)
+    kernels.check_staged(s.f, n)
     if n[at.staged_result] != Result.ACCEPTED:
         return n[at.staged_result]
 
-    index = _index(row)
+    index = _half_word(row + tables.ROW_INDEX)
     if n[at.staged_rule] != Rule.INTEGER:
         copy(f_bytes, 4 * index, f_bytes, 4 * at.staged_words, 4 * n[at.staged_count])
     elif _missing_from_build(index, n[at.staged_integer]):

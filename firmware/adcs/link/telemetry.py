@@ -2,47 +2,41 @@
 
 from typing import TYPE_CHECKING
 
-import micropython
-
-from adcs_interface import COUNTER_MASK
+from adcs_interface import COUNTER_MASK, routes
 from adcs_interface.memory import at
 from adcs_interface.packets import HEADER_BYTES, Apid
 from adcs_interface.signals import EVENT_QUEUE_LENGTH
-from adcs_interface.tables import TELEMETRY_BY_PHASE
 
-from .transport import Downlink, put_u16, put_u32
+from ..memory import put
+from . import transport
 
 if TYPE_CHECKING:
-    from ..typings import ptr32
+    from ..state import State
 
-BY_PHASE = TELEMETRY_BY_PHASE
+_BY_PHASE = routes.TELEMETRY_BY_PHASE
+_PERIODIC = routes.PERIODIC
 
 
-class Telemetry:
-    def __init__(self, downlink: Downlink) -> None:
-        self.downlink = downlink
-        self.n = downlink.memory.n
-        self.events_sent = 0
+def poll(s: State) -> None:
+    """Sends at most one packet, so that no tick pays for two."""
+    route = _BY_PHASE[s.n[at.slow_phase]]
+    if route != routes.NONE and transport.send_if_flagged(s, route, True):
+        return
+    if s.n[at.events_sent] != s.n[at.events_raised]:
+        send_event(s)
 
-    @micropython.viper
-    def poll(self) -> None:
-        """Sends at most one packet, so that no tick pays for two."""
-        n = ptr32(self.n)
-        route = BY_PHASE[n[at.slow_phase]]
-        if route and (int(route[2]) < 0 or n[int(route[2])]):
-            self.downlink.send(route[0], self.downlink.pack(route[1]), True)
-        elif int(self.events_sent) != n[at.events_raised]:
-            self.send_event()
 
-    def send_event(self) -> None:
-        n = self.n
-        overwritten = (n[at.events_raised] - self.events_sent & COUNTER_MASK) - EVENT_QUEUE_LENGTH
-        if overwritten > 0:
-            n[at.packets_dropped] = n[at.packets_dropped] + overwritten & COUNTER_MASK
-            self.events_sent += overwritten
-        entry = at.event_queue + 3 * (self.events_sent % EVENT_QUEUE_LENGTH)
-        packet = self.downlink.packet
-        end = put_u32(packet, HEADER_BYTES, n[entry])
-        packet[end] = n[entry + 1]
-        self.downlink.send(Apid.EVENT, put_u16(packet, end + 1, n[entry + 2]), False)
-        self.events_sent = self.events_sent + 1 & COUNTER_MASK
+def send_all(s: State) -> None:
+    for place in range(len(_PERIODIC)):
+        transport.send_if_flagged(s, _PERIODIC[place], False)
+
+
+def send_event(s: State) -> None:
+    n, packet = s.n, s.downlink
+    overwritten = max((n[at.events_raised] - n[at.events_sent] & COUNTER_MASK) - EVENT_QUEUE_LENGTH, 0)
+    n[at.packets_dropped] = n[at.packets_dropped] + overwritten & COUNTER_MASK
+    number = n[at.events_sent] + overwritten
+    entry = at.event_queue + 3 * (number % EVENT_QUEUE_LENGTH)
+    end = put(packet, put(packet, HEADER_BYTES, n[entry], 4), n[entry + 1], 1)
+    transport.send(s, Apid.EVENT, put(packet, end, n[entry + 2], 2), False)
+    n[at.events_sent] = number + 1 & COUNTER_MASK

@@ -1,164 +1,125 @@
-"""CCSDS space packets in COBS frames, over a port that may take or give any number of bytes."""
+"""CCSDS space packets in COBS frames, over a line that may take or give any number of bytes."""
 
-from array import array
 from typing import TYPE_CHECKING
 
-import micropython
-
-from adcs_interface import COUNTER_MASK
+from adcs_interface import COUNTER_MASK, routes
+from adcs_interface.core_signals import QUEUE_BYTES
 from adcs_interface.memory import at
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, SEQUENCE_MASK
 
-from ..memory import Memory, copy, gather
+from ..memory import copy, copy_swapped, get, put
 from . import framing
 
 if TYPE_CHECKING:
-    from ..typings import Port, ptr8, ptr16, ptr32
+    from ..state import State
 
-# Looking a built-in name up takes longer than calling it.
-_length = len
-
-_QUEUE_BYTES = 1024
+ROUTES = routes.ROUTES
+_FIELDS = routes.FIELDS
 # Periodic telemetry leaves the rest of the queue to answers and events.
 _PERIODIC_BYTES = 512
+_LONGEST_FRAME_BYTES = MAX_PACKET_BYTES + 1
 
 
-@micropython.viper
-def put_u16(packet: ptr8, index: int, value: int) -> int:
-    packet[index] = value >> 8 & 0xFF
-    packet[index + 1] = value & 0xFF
-    return index + 2
+def find_route(apid: int, first: int, end: int) -> int:
+    for route in range(first, end, routes.ROUTE_WORDS):
+        if ROUTES[route + routes.APID] == apid:
+            return route
+    return routes.NONE
 
 
-@micropython.viper
-def put_u32(packet: ptr8, index: int, value: int) -> int:
-    packet[index] = value >> 24 & 0xFF
-    packet[index + 1] = value >> 16 & 0xFF
-    packet[index + 2] = value >> 8 & 0xFF
-    packet[index + 3] = value & 0xFF
-    return index + 4
+def receive(s: State) -> int:
+    """Takes in at most one frame. Returns its APID, or 0 if no good packet is complete."""
+    n = s.n
+    start, end = n[at.received_at], n[at.received_end]
+    stop = framing.find_delimiter(s.received, start, end)
+    n[at.received_at] = min(stop + 1, end)
+    count = min(n[at.frame_bytes] + stop - start, _LONGEST_FRAME_BYTES + 1)
+    if count <= _LONGEST_FRAME_BYTES:
+        copy(s.uplink, n[at.frame_bytes], s.received, start, stop - start)
+    if stop == end:
+        n[at.frame_bytes] = count
+        return 0
+    n[at.frame_bytes] = 0
+    return count and admit(s, framing.decode(s.uplink, count) if count <= _LONGEST_FRAME_BYTES else 0)
 
 
-@micropython.viper
-def get_u16(packet: ptr8, index: int) -> int:
-    return packet[index] << 8 | packet[index + 1]
+def admit(s: State, count: int) -> int:
+    """Checks the packet of that many bytes in `uplink`. Returns its APID, or 0."""
+    packet = s.uplink
+    if (
+        count < HEADER_BYTES + CRC_BYTES
+        or framing.crc16(packet, count)
+        # Version 0, telecommand, no secondary header; unsegmented.
+        or packet[0] & 0xF8 != 0x10
+        or packet[2] < 0xC0
+        or get(packet, 4, 2) != count - HEADER_BYTES - 1
+    ):
+        s.n[at.frames_rejected] = s.n[at.frames_rejected] + 1 & COUNTER_MASK
+        return 0
+    s.n[at.uplink_end] = count - CRC_BYTES
+    return get(packet, 0, 2) & 0x7FF
 
 
-@micropython.viper
-def _seal(packet: object, end: int, apid: int, sequence: int, queue: object, queue_end: int) -> int:
-    """Adds the header and the CRC, and frames the packet. Returns the queue's new end."""
-    data = ptr8(packet)
-    data[0] = 0
-    data[1] = apid
-    data[2] = 0xC0 | sequence >> 8
-    data[3] = sequence & 0xFF
-    data[4] = 0
-    data[5] = end + CRC_BYTES - HEADER_BYTES - 1
-    crc = int(framing.crc16(packet, end, framing.CRC_TABLE))
-    data[end] = crc >> 8
-    data[end + 1] = crc & 0xFF
-    return int(framing.encode(queue, queue_end, packet, end + CRC_BYTES))
+def unpack(s: State, route: int, start: int) -> int:
+    """Stores the fields of the packet in `uplink`. Returns where they end, or 0 if it is too short for them."""
+    if s.n[at.uplink_end] < HEADER_BYTES + ROUTES[route + routes.BYTES]:
+        return 0
+    for field in range(ROUTES[route + routes.FIRST_FIELD], ROUTES[route + routes.END_FIELD], routes.FIELD_WORDS):
+        first, count = _FIELDS[field + routes.FIELD_INDEX], _FIELDS[field + routes.FIELD_COUNT]
+        size_bytes = _FIELDS[field + routes.FIELD_BYTES]
+        if size_bytes == routes.FLOAT:
+            copy_swapped(s.f_bytes, 4 * first, s.uplink, start, count)
+            start += 4 * count
+        else:
+            for index in range(first, first + count):
+                s.n[index] = get(s.uplink, start, size_bytes)
+                start += size_bytes
+    return start
 
 
-class Uplink:
-    def __init__(self, port: Port, memory: Memory) -> None:
-        self.port = port
-        self.n = memory.n
-        self.chunk = bytearray(256)
-        self.chunk_at = 0
-        self.chunk_end = 0
-        # Holds a frame as it arrives, then its packet until the next call of `receive`.
-        self.packet = bytearray(MAX_PACKET_BYTES + 1)
-        self.frame_bytes = 0
-        self.packet_end = 0
-        self.drained = True
-
-    @micropython.viper
-    def receive(self) -> int:
-        """Takes in at most one frame. Returns its APID, or 0 if no good packet is complete."""
-        start = int(self.chunk_at)
-        end = int(self.chunk_end)
-        if start == end:
-            start = 0
-            end = int(self.port.read_into(self.chunk))
-            self.chunk_end = end
-        stop = int(framing.find_delimiter(self.chunk, start, end)) if end else 0
-        self.chunk_at = stop + 1 if stop < end else end
-        self.drained = stop + 1 >= end
-        count = int(self.frame_bytes) + stop - start
-        if count > MAX_PACKET_BYTES + 1:
-            count = MAX_PACKET_BYTES + 2
-        elif stop > start:
-            copy(self.packet, self.frame_bytes, self.chunk, start, stop - start)
-        if stop == end:
-            self.frame_bytes = count
-            return 0
-        self.frame_bytes = 0
-        return int(self._unpack(count)) if count else 0
-
-    def _unpack(self, frame_bytes: int) -> int:
-        packet = self.packet
-        count = framing.decode(packet, frame_bytes) if frame_bytes <= MAX_PACKET_BYTES + 1 else 0
-        if (
-            count < HEADER_BYTES + CRC_BYTES
-            or framing.crc16(packet, count, framing.CRC_TABLE)
-            # Version 0, telecommand, no secondary header; unsegmented.
-            or packet[0] & 0xF8 != 0x10
-            or packet[2] < 0xC0
-            or get_u16(packet, 4) != count - HEADER_BYTES - 1
-        ):
-            self.n[at.frames_rejected] = self.n[at.frames_rejected] + 1 & COUNTER_MASK
-            return 0
-        self.packet_end = count - CRC_BYTES
-        return get_u16(packet, 0) & 0x7FF
+def pack(s: State, route: int) -> int:
+    """Writes the fields of a packet made only of signals to `downlink`. Returns where they end."""
+    end = HEADER_BYTES
+    for field in range(ROUTES[route + routes.FIRST_FIELD], ROUTES[route + routes.END_FIELD], routes.FIELD_WORDS):
+        first, count = _FIELDS[field + routes.FIELD_INDEX], _FIELDS[field + routes.FIELD_COUNT]
+        size_bytes = _FIELDS[field + routes.FIELD_BYTES]
+        if size_bytes == routes.FLOAT:
+            end = copy_swapped(s.downlink, end, s.f_bytes, 4 * first, count)
+        else:
+            for index in range(first, first + count):
+                end = put(s.downlink, end, s.n[index], size_bytes)
+    return end
 
 
-class Downlink:
-    def __init__(self, port: Port, memory: Memory) -> None:
-        self.port = port
-        self.memory = memory
-        # Senders write their fields here, from HEADER_BYTES on.
-        self.packet = bytearray(MAX_PACKET_BYTES)
-        self.sequence_counts = array("H", bytearray(512))
-        # The first byte is a delimiter, which ends whatever the line carried before boot.
-        self.queue = bytearray(_QUEUE_BYTES)
-        self.queue_start = 0
-        self.queue_end = 1
-        self.last_apid = 0
+def stamp(s: State) -> int:
+    """Begins a packet in `downlink` with the tick. Returns where that ends."""
+    return put(s.downlink, HEADER_BYTES, s.n[at.tick], 4)
 
-    def pack(self, byte_map: bytes) -> int:
-        """Writes the fields of a packet made only of signals. Returns where they end."""
-        memory = self.memory
-        return gather(self.packet, HEADER_BYTES, byte_map, _length(byte_map), memory.f_bytes, memory.n_bytes)
 
-    @micropython.viper
-    def send(self, apid: int, end: int, periodic: bool) -> None:
-        """Queues the packet whole, or drops and counts it. Either way it takes a sequence count."""
-        counts = ptr16(self.sequence_counts)
-        sequence = counts[apid]
-        counts[apid] = sequence + 1 & SEQUENCE_MASK
-        queue_end = int(self.queue_end)
-        waiting = queue_end - int(self.queue_start)
-        needed = end + CRC_BYTES + 2
-        if waiting + needed > int(_PERIODIC_BYTES if periodic else _QUEUE_BYTES):
-            n = ptr32(self.memory.n)
-            n[at.packets_dropped] = n[at.packets_dropped] + 1 & COUNTER_MASK
-            return
-        if queue_end + needed > int(_QUEUE_BYTES):
-            queue_end = int(copy(self.queue, 0, self.queue, self.queue_start, waiting))
-            self.queue_start = 0
-        self.last_apid = apid
-        self.queue_end = _seal(self.packet, end, apid, sequence, self.queue, queue_end)
+def send_if_flagged(s: State, route: int, periodic: bool) -> bool:
+    """Returns False if the packet has a flag that is not set."""
+    flag = ROUTES[route + routes.FLAG]
+    if flag != routes.NONE and not s.n[flag]:
+        return False
+    send(s, ROUTES[route + routes.APID], pack(s, route), periodic)
+    return True
 
-    @micropython.viper
-    def flush(self) -> int:
-        """Offers the queue to the port once. Returns the number of bytes still waiting."""
-        start = int(self.queue_start)
-        waiting = int(self.queue_end) - start
-        if waiting:
-            written = int(self.port.write(self.queue, start, waiting))
-            waiting -= written
-            self.queue_start = start + written if waiting else 0
-            if not waiting:
-                self.queue_end = 0
-        return waiting
+
+def send(s: State, apid: int, end: int, periodic: bool) -> None:
+    """Queues the packet in `downlink` whole, or drops and counts it. Either way it takes a sequence count."""
+    n, packet = s.n, s.downlink
+    sequence = get(s.sequence_counts, 2 * apid, 2)
+    put(s.sequence_counts, 2 * apid, sequence + 1 & SEQUENCE_MASK, 2)
+    waiting = n[at.queue_end] - n[at.queue_start]
+    needed = end + CRC_BYTES + 2
+    if waiting + needed > (_PERIODIC_BYTES if periodic else QUEUE_BYTES):
+        n[at.packets_dropped] = n[at.packets_dropped] + 1 & COUNTER_MASK
+        return
+    if n[at.queue_end] + needed > QUEUE_BYTES:
+        n[at.queue_end] = copy(s.queue, 0, s.queue, n[at.queue_start], waiting)
+        n[at.queue_start] = 0
+    n[at.last_apid] = apid
+    put(packet, 0, apid, 2)
+    put(packet, 2, 0xC000 | sequence, 2)
+    put(packet, 4, end + CRC_BYTES - HEADER_BYTES - 1, 2)
+    n[at.queue_end] = framing.encode(s.queue, n[at.queue_end], packet, put(packet, end, framing.crc16(packet, end), 2))

@@ -118,19 +118,25 @@ class MemoryPort:
         return count
 
 
-class InProcess:
-    """The bundle under CPython, optionally with its kernels as Thumb code on an emulated Cortex-M33."""
+def trapped(trap: RuntimeError) -> LinkError:
+    return LinkError(f"the firmware stopped, with its outputs off: {trap}")
 
-    def __init__(self, machine_code: bool = False) -> None:
-        self.modules = InProcessFirmware(machine_code)
+
+class InProcess:
+    """The bundle under CPython: its core as Python, as Thumb code on an emulated Cortex-M33, or as in `modules`."""
+
+    def __init__(self, machine_code: bool = False, modules: InProcessFirmware | None = None) -> None:
+        self.modules = modules or InProcessFirmware(machine_code)
         self.port = MemoryPort()
         self.firmware = self.modules.firmware.Firmware(self.port)
-        self._scheduler = self.modules.hil.LockStep(self.firmware)
 
     def write(self, data: bytes) -> None:
         self.port.to_firmware += data
-        while self.port.to_firmware or not self.firmware.uplink.drained:
-            self._scheduler.poll()
+        try:
+            while not self.firmware.poll_lock_step() or self.port.to_firmware:
+                pass
+        except RuntimeError as trap:
+            raise trapped(trap) from None
 
     def read(self, at_least: int) -> bytes:
         data = bytes(self.port.from_firmware)

@@ -1,36 +1,29 @@
 """The `fast` target: flight logic and world in one compiled loop, with only the wire left out.
 
-Commands and telemetry still go through the firmware's own code, under CPython, on the same two arrays.
+Commands and telemetry still go through the core, called from Python.
 """
 
-from collections import Counter
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from adcs_boards.in_process import InProcessFirmware
 from adcs_ground.link import codec
-from adcs_interface import WHEEL_COUNT, tables
+from adcs_interface import WHEEL_COUNT
 from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
-from adcs_interface.packets import TELEMETRY
 
 from .. import world as outside
 from ..devices import ahrs_line, drivers
 from ..jit import compiled, entry_point
 from ..scenario.model import Scenario
 from ..world import World, ticks_in
-from .channels import MemoryPort
-from .compiled_flight import flight
+from . import compiled_flight
+from .channels import InProcess, trapped
 
 _SHORTEST_TELEMETRY_TICKS = 125
 _MOST_TELEMETRY_SAMPLES = 20_000
 _NORTH_GAIN_PER_S = 0.1
-_PERIODIC = [
-    (packet, np.frombuffer(getattr(tables.byte_map, packet.name), "<u2")) for packet in TELEMETRY if packet.phases
-]
 _at: Any = at.as_module()
 
 
@@ -89,19 +82,14 @@ def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any,
     world, events = worlds[0], n[_at.events_raised]
     for flown in range(ticks):
         _read_pins(world, f, n)
-        flight.step(f, n)
+        stopped = compiled_flight.fly(n) < 0
         _queue_ahrs(world, lines[0], f, n)
         _write_pins(world, f, n)
         outside.respond(world, history)
         outside.sense(world, noise)
-        if n[_at.events_raised] != events:
+        if stopped or n[_at.events_raised] != events:
             return flown + 1
     return ticks
-
-
-@cache
-def _modules() -> Any:
-    return InProcessFirmware()
 
 
 class FastLoop:
@@ -109,16 +97,13 @@ class FastLoop:
 
     def __init__(self, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
         self.world, self.on_packet = world, on_packet
-        self._port = MemoryPort()
-        self._firmware = _modules().firmware.Firmware(self._port)
-        self._scheduler = _modules().hil.LockStep(self._firmware)
+        self._channel = InProcess(modules=compiled_flight.load())
+        self._state, self._core = self._channel.firmware.state, self._channel.modules.core
         self._deframer = codec.Deframer()
-        self.f = np.frombuffer(self._firmware.memory.f, np.float32)
-        self.n = np.frombuffer(self._firmware.memory.n, np.int32)
-        self._bytes = np.zeros(tables.INTEGER_BIT + self.n.nbytes, np.uint8)
+        self.f = np.frombuffer(self._state.f, np.float32)
+        self.n = np.frombuffer(self._state.n, np.int32)
         self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
         self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
-        self._sequences: Counter[int] = Counter()
         self.line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
         self._flown = world.bind(fly_ticks, self.line, self.f, self.n, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
@@ -128,9 +113,7 @@ class FastLoop:
         return int(self.n[_at.tick])
 
     def send(self, packet: bytes) -> None:
-        self._port.to_firmware += codec.frame(packet)
-        while self._port.to_firmware or not self._firmware.uplink.drained:
-            self._scheduler.poll()
+        self._channel.write(codec.frame(packet))
 
     def silence_ahrs(self, duration_s: float) -> None:
         self.world.record["silent_ticks"] = ticks_in(duration_s)
@@ -149,7 +132,7 @@ class FastLoop:
 
     def account_for(self, flown_ticks: int) -> None:
         self._until_telemetry -= flown_ticks
-        self._pass_on_answers()
+        self._pass_on(self._core.send_events)
         if not self._until_telemetry:
             self._send_telemetry()
 
@@ -160,23 +143,19 @@ class FastLoop:
     def close(self) -> None:
         pass
 
-    def _pass_on_answers(self) -> None:
-        telemetry = self._firmware.telemetry
-        while telemetry.events_sent != self.n[_at.events_raised]:
-            telemetry.send_event()
-            self._firmware.downlink.flush()
-        if self._port.from_firmware:
-            answers = bytes(self._port.from_firmware)
-            self._port.from_firmware.clear()
-            for packet in self._deframer.feed(answers):
+    def _pass_on(self, send: Callable[[Any], int]) -> None:
+        """All that the core has sent, up to and with what this entry of it sends."""
+        try:
+            send(self._state)
+        except RuntimeError as trap:
+            raise trapped(trap) from None
+        self._channel.firmware.flush()
+        if sent := self._channel.port.from_firmware:
+            packets = self._deframer.feed(bytes(sent))
+            sent.clear()
+            for packet in packets:
                 self.on_packet(packet)
 
     def _send_telemetry(self) -> None:
-        """By the firmware's byte maps, but with NumPy, since its own packer is slow without viper."""
         self._until_telemetry = self._telemetry_ticks if self.world.tick else _SHORTEST_TELEMETRY_TICKS
-        self._bytes[: self.f.nbytes] = self.f.view(np.uint8)
-        self._bytes[tables.INTEGER_BIT :] = self.n.view(np.uint8)
-        for packet, byte_map in _PERIODIC:
-            if not packet.flag or self.n[getattr(_at, packet.flag)]:
-                self.on_packet(codec.seal(packet, self._sequences[packet.apid], self._bytes[byte_map].tobytes()))
-                self._sequences[packet.apid] += 1
+        self._pass_on(self._core.send_periodic)

@@ -5,7 +5,6 @@ import select
 import micropython
 
 from ...firmware import Firmware
-from ..hil import LockStep
 from ..real_time import RealTimePins
 from ..scheduler import FreeRunning
 
@@ -37,10 +36,10 @@ class DescriptorPort:
 
 def run_lock_step(descriptor: int) -> None:
     port = DescriptorPort(descriptor)
-    scheduler = LockStep(Firmware(port))
+    firmware = Firmware(port)
     micropython.heap_lock()
     try:
-        while not scheduler.poll() or port.wait(-1):
+        while not firmware.poll_lock_step() or port.wait(-1):
             pass
     finally:
         micropython.heap_unlock()

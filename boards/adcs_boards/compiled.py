@@ -1,0 +1,95 @@
+"""The compiled core of a build, in each form that something runs. All of it is cached."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from adcs_interface.features import FEATURES
+from adcs_interface.laws import GAINS
+
+from . import mpy
+from .cache import cached_file, package_folder
+from .compiler import machines
+from .compiler.flatten import flattened, origins
+from .compiler.machines import Machine
+from .compiler.preprocess import for_board
+
+if TYPE_CHECKING:
+    from .compiler.core import Core
+
+# The entries of `adcs.core` that each caller needs. What no entry reaches is left out.
+FLIGHT_ENTRIES = ("start", "cycle", "serve", "answer", "send_failure", "stage_parameter", "set_parameter")
+BOARD_ENTRIES = (*FLIGHT_ENTRIES, "serve_real_time", "send_real_time_outputs", "serve_lock_step")
+ALL_ENTRIES = (*BOARD_ENTRIES, "fly", "hear_neighbour", "send_events", "send_periodic")
+
+MACHINES = {"armv7emsp": machines.CORTEX_M4, "armv7emdp": machines.CORTEX_M4, "x64": machines.X86_64_LINUX}
+
+
+@cache
+def _flat_sources() -> dict[str, str]:
+    return flattened(package_folder("adcs"))
+
+
+@cache
+def _module_sources(keep_viper: bool, features: tuple[str, ...]) -> dict[str, str]:
+    return {name: for_board(source, name, keep_viper, features) for name, source in _flat_sources().items()}
+
+
+def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES) -> dict[str, str]:
+    """The hand-written modules, by path within the bundle."""
+    return dict(_module_sources(keep_viper, tuple(features)))
+
+
+@dataclass(frozen=True)
+class Compiled:
+    laws: tuple[str, ...] = tuple(GAINS)
+    features: tuple[str, ...] = tuple(FEATURES)
+    entries: tuple[str, ...] = ALL_ENTRIES
+
+    @cached_property
+    def core(self) -> "Core":
+        # Imported here because what is cached needs no CasADi.
+        from adcs_laws import library
+
+        from .compiler.core import Core
+
+        sources = module_sources(False, self.features)
+        return Core(library.load(self.laws, self.features), sources, origins(package_folder("adcs")))
+
+    def module_source(self, module: str) -> str:
+        """For CPython. Only the module that is asked for is preprocessed."""
+        name = f"adcs/{module}.py"
+        return for_board(_flat_sources()[name], name, False, self.features)
+
+    def layout_source(self) -> str:
+        def generate() -> bytes:
+            from .compiler import module
+
+            return module.layout_source(self.core.shape, self.core.files.values()).encode()
+
+        return cached_file("layout", (self.laws, self.features), generate).decode()
+
+    def python_kernels(self) -> str:
+        def generate() -> bytes:
+            from .compiler import module
+
+            return module.python_source(self.core.library).encode()
+
+        return cached_file("kernels", (self.laws, self.features), generate).decode()
+
+    def object_file(self, machine: Machine) -> bytes:
+        key = (self, machine, version("llvmlite"))
+        return cached_file("object", key, lambda: machines.object_file(self.core.text(self.entries), machine))
+
+    def native_module(self, architecture: str) -> bytes:
+        """`adcs/core.mpy`."""
+
+        def generate() -> bytes:
+            from .compiler.native_module import wrap
+
+            machine, entries = MACHINES[architecture], self.core.integer_counts(self.entries)
+            return wrap(self.object_file(machine), entries, self.core.shape, machine, mpy.number_of(architecture))
+
+        return cached_file("native", (self, architecture, version("llvmlite")), generate)

@@ -1,0 +1,51 @@
+"""The firmware's core for one choice of laws and features, as LLVM text."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from adcs_interface.core_signals import BUFFER_BYTES
+from adcs_interface.memory import at
+from adcs_laws import library
+from adcs_laws.library import Library
+
+from . import kernel_text, module
+from .names import Function, SubsetError
+from .shape import Shape
+from .unit import Kernels, Unit
+from .values import signature_of
+
+KERNELS_PATH, CORE_PATH = "adcs/kernels.py", "adcs/core.py"
+
+
+class Core:
+    def __init__(self, built: Library, sources: Mapping[str, str], origins: Mapping[str, str]) -> None:
+        """`sources` are preprocessed. `origins` gives the file that each was made from."""
+        self.library, layout = built, built.layout
+        self.sources = {**sources, KERNELS_PATH: module.dispatch_source(built)}
+        self.files = {path: origins.get(path, path.removeprefix("adcs/")) for path in sorted(self.sources)}
+        self.shape = Shape(len(layout.initial_ints), len(layout.initial_floats), BUFFER_BYTES, at.trap)
+
+    @cached_property
+    def _unit(self) -> Unit:
+        def define(name: str) -> str | None:
+            return kernel_text.define(module.program(self.library, name)) if name in self.library.kernels else None
+
+        return Unit(
+            self.sources, self.shape, Kernels(KERNELS_PATH, {*library.load().kernels, *self.library.kernels}, define)
+        )
+
+    def entry(self, name: str, path: str = CORE_PATH) -> Function:
+        function: Function = self._unit.modules[path][name]
+        return function
+
+    def integer_counts(self, entries: Iterable[str]) -> dict[str, int]:
+        """How many arguments each entry takes after the state."""
+        return {name: len(signature_of(self.entry(name)).parameters) - 1 for name in entries}
+
+    def text(self, entries: Iterable[str], path: str = CORE_PATH, prefix: str = "adcs_", linkage: str = "") -> str:
+        try:
+            for name in entries:
+                self._unit.export(prefix + name, self.entry(name, path), self.entry("halt"), linkage)
+        except SubsetError as error:
+            raise SubsetError(f"firmware/adcs/{self.files[error.path]}", error.line, error.cause) from None
+        return self._unit.text()

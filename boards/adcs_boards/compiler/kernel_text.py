@@ -1,0 +1,75 @@
+"""A kernel as an LLVM function. No operation is fused or reordered, so every machine gives the same bits."""
+
+import struct
+from collections.abc import Iterable
+
+from .program import SELECTS, Program, Slot, Store, Value
+from .unit import PRELUDE
+
+_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "neg": "fneg"}
+_INTRINSICS = {"abs": "llvm.fabs.f32", "sqrt": "llvm.sqrt.f32"}
+
+
+def _literal(number: float) -> str:
+    """LLVM spells a float as the double of the same value."""
+    return "0x" + struct.pack(">d", number).hex()
+
+
+def define(program: Program, linkage: str = "internal") -> str:
+    """`int32 adcs_kernel_NAME(float *f, int32 *n)`."""
+    lines: list[str] = []
+    names: dict[Value, str] = {}
+    loads = {step.slot: step for step in program.steps if isinstance(step, Value) and step.slot}
+
+    def make(instruction: str) -> str:
+        lines.append(f"%v{len(lines)} = {instruction}")
+        return f"%v{len(lines) - 1}"
+
+    def address(slot: Slot) -> str:
+        return make(f"getelementptr inbounds i32, ptr {'%n' if slot.integer else '%f'}, i32 {slot.index}")
+
+    def whole(operand: str) -> str:
+        return make(f"call i32 @llvm.fptosi.sat.i32.f32(float {operand})")
+
+    def compute(value: Value) -> str:
+        operands = [named(operand) for operand in value.operands]
+        if value.op == "const":
+            return _literal(value.single)
+        if value.slot and value.slot.integer:
+            return make(f"sitofp i32 {make(f'load i32, ptr {address(value.slot)}')} to float")
+        if value.slot:
+            return make(f"load float, ptr {address(value.slot)}")
+        if value.op in SELECTS:
+            holds = make(f"fcmp o{value.op} float {operands[0]}, {operands[1]}")
+            return make(f"select i1 {holds}, float {operands[2]}, float {operands[3]}")
+        if value.op == "trunc":
+            return make(f"sitofp i32 {whole(operands[0])} to float")
+        if value.op in _INTRINSICS:
+            return make(f"call float @{_INTRINSICS[value.op]}(float {operands[0]})")
+        return make(f"{_ARITHMETIC[value.op]} float {', '.join(operands)}")
+
+    def named(value: Value) -> str:
+        if value not in names:
+            names[value] = compute(value)
+        return names[value]
+
+    result = "0"
+    for step in program.steps:
+        if not isinstance(step, Store):
+            # An input is loaded where it is first used, which spares registers.
+            if step.operands:
+                named(step)
+        elif step.slot is None:
+            result = whole(named(step.value))
+        else:
+            if step.slot in loads:
+                named(loads[step.slot])
+            stored = f"i32 {whole(named(step.value))}" if step.slot.integer else f"float {named(step.value)}"
+            lines.append(f"store {stored}, ptr {address(step.slot)}")
+    head = f"define {linkage} i32 @adcs_kernel_{program.name}(ptr noalias %f, ptr noalias %n) #1 {{"
+    return "\n".join([head, *lines, f"ret i32 {result}", "}"])
+
+
+def on_their_own(programs: Iterable[Program]) -> str:
+    """A whole LLVM module, from which each can be called."""
+    return "\n".join([PRELUDE, *(define(program, linkage="") for program in programs)])

@@ -1,0 +1,67 @@
+"""The processors that the compiler writes for, and running LLVM for one of them."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from llvmlite import binding
+
+
+@dataclass(frozen=True)
+class Machine:
+    triple: str
+    cpu: str = ""
+    features: str = ""
+
+    @property
+    def word_bytes(self) -> int:
+        return 4 if self.triple.startswith("thumb") else 8
+
+
+# Its code also runs on the M7 and the M33, so it serves every board. Each has only single precision here.
+CORTEX_M4 = Machine("thumbv7em-none-eabihf", "cortex-m4", "-slowfpvmlx")
+CORTEX_M7 = Machine("thumbv7em-none-eabihf", "cortex-m7", "-fp64")
+CORTEX_M33 = Machine("thumbv8m.main-none-eabihf", "cortex-m33", "-dsp")
+X86_64_LINUX = Machine("x86_64-unknown-linux-gnu", "x86-64")
+AARCH64_LINUX = Machine("aarch64-unknown-linux-gnu")
+
+
+def host() -> Machine:
+    triple = binding.get_process_triple()
+    return X86_64_LINUX if triple.startswith("x86_64") and "linux" in triple else Machine(triple)
+
+
+@cache
+def _initialise() -> None:
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+
+
+def target_machine(machine: Machine) -> Any:
+    _initialise()
+    return binding.Target.from_triple(machine.triple).create_target_machine(
+        machine.cpu, machine.features, opt=2, reloc="pic", codemodel="small"
+    )
+
+
+def _optimised(text: str, target: Any) -> Any:
+    module = binding.parse_assembly(
+        f'target triple = "{target.triple}"\ntarget datalayout = "{target.target_data}"\n{text}',
+        binding.create_context(),
+    )
+    module.verify()
+    options = binding.create_pipeline_tuning_options(speed_level=2)
+    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+    builder = binding.create_pass_builder(target, options)
+    builder.getModulePassManager().run(module, builder)
+    return module
+
+
+def object_file(text: str, machine: Machine) -> bytes:
+    target = target_machine(machine)
+    return bytes(target.emit_object(_optimised(text, target)))
+
+
+def assembly(text: str, machine: Machine) -> str:
+    target = target_machine(machine)
+    return str(target.emit_assembly(_optimised(text, target)))
