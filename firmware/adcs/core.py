@@ -11,7 +11,7 @@ from adcs_interface.packets import FIRST_HIL_UPLINK_APID, Apid
 from adcs_interface.routes import route
 
 from . import kernels
-from .devices import ahrs
+from .devices import ahrs, drivers
 from .flight import tick
 from .link import commands, hil_packets, parameters, telemetry, transport
 from .memory import copy
@@ -42,6 +42,7 @@ def halt(s: State) -> None:
         n[at.coil_duty + coil] = 0
     for thruster in range(THRUSTER_COUNT):
         n[at.thruster_duty + thruster] = 0
+    drivers.prepare(n)
 
 
 def cycle(s: State, ahrs_bytes: int) -> None:
@@ -49,6 +50,7 @@ def cycle(s: State, ahrs_bytes: int) -> None:
     if ahrs_bytes:
         ahrs.receive(s, s.from_ahrs, 0, ahrs_bytes)
     tick.step(s.f, s.n)
+    drivers.prepare(s.n)
     ahrs.poll(s)
     telemetry.poll(s)
 

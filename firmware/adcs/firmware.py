@@ -17,11 +17,25 @@ if TYPE_CHECKING:
     from .typings import Executor, Port, ptr32
 
 
+@micropython.viper
+def flush(n: ptr32, write: Any, queue: object) -> int:
+    """Offers the queue to the port once. Returns the number of bytes still waiting."""
+    start = n[at.queue_start]
+    waiting = n[at.queue_end] - start
+    if waiting:
+        written = int(write(queue, start, waiting))
+        waiting -= written
+        n[at.queue_start] = start + written if waiting else 0
+        if not waiting:
+            n[at.queue_end] = 0
+    return waiting
+
+
 class Firmware:
     """Everything is allocated here. Nothing that it does afterwards needs the heap."""
 
     def __init__(self, port: Port) -> None:
-        self.port = port
+        self.port, self.write = port, port.write
         self.state = state = State()
         self.n = state.n
         self.received, self.queue = state.received, state.queue
@@ -40,7 +54,7 @@ class Firmware:
         self.n[at.has_board] = 1
 
     @micropython.viper
-    def receive(self, serve: object) -> int:
+    def receive(self, serve: Any) -> int:
         """Offers what has arrived to one of the core's `serve` entries. Returns 1 for a simulator's readings."""
         n = ptr32(self.n)
         if n[at.received_at] == n[at.received_end]:
@@ -49,26 +63,15 @@ class Firmware:
             n[at.received_end] = count
             if not count:
                 return 0
-        apid = int(serve(self.state))  # type: ignore[operator]
+        apid = int(serve(self.state))
         if apid >= FIRST_HIL_UPLINK_APID:
             return 1
         if apid:
             core.answer(self.state, self.board.execute(apid))
         return 0
 
-    @micropython.viper
     def flush(self) -> int:
-        """Offers the queue to the port once. Returns the number of bytes still waiting."""
-        n = ptr32(self.n)
-        start = n[at.queue_start]
-        waiting = n[at.queue_end] - start
-        if waiting:
-            written = int(self.port.write(self.queue, start, waiting))
-            waiting -= written
-            n[at.queue_start] = start + written if waiting else 0
-            if not waiting:
-                n[at.queue_end] = 0
-        return waiting
+        return flush(self.n, self.write, self.queue)
 
     @micropython.viper
     def poll_lock_step(self) -> bool:

@@ -15,22 +15,24 @@ def copy(target: Buffer, target_at: int, source: Bytes, source_at: int, count: i
 
 def copy_swapped(target: Buffer, target_at: int, source: Bytes, source_at: int, words: int) -> int:
     """Copies 32-bit words between the wire's byte order and the processor's."""
-    for _ in range(words):
-        target[target_at + 3] = source[source_at]
-        target[target_at] = source[source_at + 3]
-        target[target_at + 1] = source[source_at + 2]
-        target[target_at + 2] = source[source_at + 1]
-        target_at += 4
-        source_at += 4
-    return target_at
+    for word in range(0, 4 * words, 4):
+        target[target_at + word] = source[source_at + word + 3]
+        target[target_at + word + 1] = source[source_at + word + 2]
+        target[target_at + word + 2] = source[source_at + word + 1]
+        target[target_at + word + 3] = source[source_at + word]
+    return target_at + 4 * words
 
 
 def put(packet: Buffer, start: int, value: int, size_bytes: int) -> int:
-    """Writes the value's lowest bytes, big-endian. Returns where they end."""
-    for index in range(start + size_bytes - 1, start - 1, -1):
-        packet[index] = value & 0xFF
-        value >>= 8
-    return start + size_bytes
+    """Writes the value's lowest one, two or four bytes, big-endian. Returns where they end."""
+    end = start + size_bytes
+    packet[end - 1] = value & 0xFF
+    if size_bytes > 1:
+        packet[end - 2] = value >> 8 & 0xFF
+    if size_bytes > 2:
+        packet[end - 3] = value >> 16 & 0xFF
+        packet[end - 4] = value >> 24 & 0xFF
+    return end
 
 
 def get(packet: Bytes, start: int, size_bytes: int) -> int:

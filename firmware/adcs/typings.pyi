@@ -15,8 +15,14 @@ ptr8: Any
 ptr16: Any
 ptr32: Any
 
+# What a function of every cycle needs, in a tuple: MicroPython unpacks a whole one faster than it finds an attribute.
+Parts: TypeAlias = Any
+
 class Port(Protocol):
-    """A byte stream that neither waits nor allocates. Both methods return the number of bytes moved."""
+    """A byte stream that neither waits nor allocates. Its methods return the number of bytes moved."""
+
+    # True if a read may give something.
+    has_input: Any
 
     def read_into(self, buffer: bytearray) -> int: ...
     def write(self, buffer: bytearray, start: int, count: int) -> int: ...
@@ -35,8 +41,10 @@ class PinLayer(Protocol):
 
     # The entry of the core that takes in the link's frames.
     serve: Any
+    # Each tick is `cycle(parts)`.
+    cycle: Any
+    parts: Parts
 
-    def cycle(self) -> None: ...
     def take_readings(self) -> None:
         """A simulator's readings have arrived."""
     def send_pending(self) -> int:

@@ -2,6 +2,7 @@
 
 from enum import IntEnum
 
+from . import COUNTER_MASK, WHEEL_COUNT
 from .signal import integer
 
 
@@ -15,10 +16,11 @@ class Trap(IntEnum):
     NOT_A_BYTE = 5
     UNASSIGNED = 6
     NOT_BUILT = 7
+    ASSERTION = 8
 
 
 # A trap's code is its file, its line and its cause.
-TRAP_LINE_SHIFT, TRAP_FILE_SHIFT = 3, 13
+TRAP_LINE_SHIFT, TRAP_FILE_SHIFT = 4, 14
 TRAP_CAUSES = (
     "the state is not this build's",
     "index out of range",
@@ -28,13 +30,21 @@ TRAP_CAUSES = (
     "value is not a byte",
     "local read before it is assigned",
     "kernel not in this build",
+    "assertion failed",
 )
 
 REMEMBERED_COMMANDS = 16
+HALF_COUNTER = (COUNTER_MASK + 1) // 2
+# A tachometer's count is the last of these, since a PIO's FIFO first gives four old ones.
+COUNTER_READ_WORDS = 5
 
 CORE_SIGNALS = (
     integer("trap", doc="The code of the trap that stopped the core, or 0"),
     integer("has_board", doc="1 if the core's caller executes the board's commands"),
+    integer("due_us", doc="When the next tick is, by the board's clock, modulo 2^29"),
+    integer("wheel_pwm", WHEEL_COUNT, doc="`wheel_duty`, within what the drivers accept"),
+    integer("switch_bits", doc="The enable and direction pins, so that a change shows at a glance"),
+    integer("switch_bits_written"),
     integer("runtime_bytes"),
     integer("received_at"),
     integer("received_end"),

@@ -92,8 +92,8 @@ def with_each_frame(statement, folder, monkeypatch):
     """The error that ends a run in which the firmware also does this."""
     shutil.copytree(bundle.desktop_bundle(), folder)
     with (folder / "adcs/firmware.py").open("a") as source:
-        source.write(f"\n_flush = Firmware.flush\ndef flush(self):\n    {statement}\n    return _flush(self)\n")
-        source.write("Firmware.flush = flush\n")
+        source.write(f"\n_flush = Firmware.flush\ndef hooked(self):\n    {statement}\n    return _flush(self)\n")
+        source.write("Firmware.flush = hooked\n")
     monkeypatch.setattr(bundle, "desktop_bundle", lambda viper: folder)
     return str(Simulation(scenario(duration_s=1)).run().link_error)
 

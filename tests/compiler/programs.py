@@ -29,7 +29,7 @@ class Generator:
     def source(self, count):
         parts = [_HEAD]
         for number in range(count):
-            body = ["n = s.n", "c, d = b, 1", *self.block(2, False), f"return {self.expression(2)}"]
+            body = ["n, data = s.n, s.data", "c, d = b, 1", *self.block(2, False), f"return {self.expression(2)}"]
             parts.append("\n    ".join([f"def entry{number}(s: State, a: int, b: int) -> int:", *body]) + "\n")
             self.functions.append(f"entry{number}")
         return "\n".join(parts)
@@ -91,8 +91,20 @@ class Generator:
             step = self.pick(1, 2, -1, -3)
             return [f"for c in range({value()} % 5, {value()} % 7 - 1, {step}):", *inner(True)]
 
+        def sweep():
+            """Its indices are checked once, before it starts."""
+            first, last = (self.pick(0, 1, 7, 8, 11, 12, -1, "a", "len(data)") for _ in range(2))
+            one, other = (
+                self.pick("n[c]", "data[c]", "data[b + c]", "n[c - b + 1]", "data[c - 1]", "data[c + 2]")
+                for _ in range(2)
+            )
+            head = f"for c in range(max(min({first}, 20), -2), max(min({last}, 20), -2), {self.pick(1, 1, -1, 3)}):"
+            body = [f"{one} = {other} + d & 255", *self.pick([], [], ["b += 1"], lambda: self.statement(0, True))]
+            return [head, *(f"    {line}" for line in body)]
+
         simple = (
             lambda: [f"{target()} = {value()}{self.pick('', ' & 255', ' & 255')}"],
+            lambda: [f"d = {value()} {self.pick('<<', '>>', '//')} {self.pick(*'abc')}"],
             lambda: [f"s.data[{self.index(1, BUFFER_BYTES)}] = {value()}"],
             lambda: [f"{target()} = {target()} = {value()} & 127"],
             lambda: [f"{target()}, {target()} = d & 63, {value()} & 255"],
@@ -104,7 +116,10 @@ class Generator:
             lambda: [f"w{depth} = 4", f"while w{depth} and {value()}:", f"    w{depth} -= 1", *inner(True)],
             lambda: [f"for d in range({self.pick(GREATEST - 4, 1)}, {GREATEST}, {GREATEST // 2}):", *inner(True)],
             lambda: ["if a != b:", f"    maybe = {value()}", "d = maybe"],
+            lambda: [f"assert {value()} or a"],
             counted,
+            sweep,
+            sweep,
         )
         return self.pick(*simple, *(nested if depth else ()))
 
@@ -173,6 +188,7 @@ def on_cpython(source):
         IndexError: Trap.INDEX,
         OverflowError: Trap.OVERFLOW,
         ZeroDivisionError: Trap.DIVISION_BY_ZERO,
+        AssertionError: Trap.ASSERTION,
         UnboundLocalError: Trap.UNASSIGNED,
     }
 

@@ -1,5 +1,6 @@
 """The compiler of the Python subset: its code against CPython, and what it refuses."""
 
+import itertools
 import random
 import re
 import struct
@@ -72,6 +73,20 @@ def test_every_operator_on_every_pair_of_edges():
         (entry, [0] * INT_COUNT, bytes(BUFFER_BYTES), a, b) for entry in entries for a in numbers for b in numbers
     ):
         assert [run(runner, *case) for runner in machine_code] == [reference(*case)] * 2, case
+
+
+@pytest.mark.parametrize("step", [1, -1, 3])
+def test_a_loop_that_is_checked_once_traps_in_the_same_turn(step):
+    source = f"""def entry(s: State, start: int, stop: int, shift: int) -> int:
+    data, n = s.data, s.n
+    for at in range(start, stop, {step}):
+        data[at + shift + 2] = data[at + shift - 1] + n[at - shift] & 255
+    return 0"""
+    reference, (host, _) = on_cpython(source), runners(text_of(source, ["entry"]))
+    limits = [*range(-2, 13), *EDGES[:3]]
+    for arguments in itertools.product(limits, limits, [*range(-2, 5), *EDGES[:3]]):
+        case = ("entry", range(INT_COUNT), bytes(range(BUFFER_BYTES)), *arguments)
+        assert run(host, *case) == reference(*case), arguments
 
 
 def test_a_passed_buffer_keeps_its_bounds_across_modules():

@@ -31,7 +31,7 @@ from adcs import core
 from adcs.firmware import Firmware
 data = open(sys.argv[1], "rb").read()
 for sizes in json.load(sys.stdin):
-    state, start, turn, angles = Firmware(None).state, 0, 0, []
+    state, start, turn, angles = Firmware(sys.stdout).state, 0, 0, []
     while start < len(data):
         count = min(sizes[turn % len(sizes)], len(data) - start)
         state.from_ahrs[:count] = data[start : start + count]

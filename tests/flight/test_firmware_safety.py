@@ -112,11 +112,11 @@ def test_telemetry_comes_every_20_ms_and_fits_115200_baud(driving):
 def test_full_link_drops_whole_packets_and_counts_them():
     top = BenchTop()
     firmware, port = top.channel.firmware, top.channel.port
-    port.write = lambda buffer, start, count: 0
+    firmware.write = lambda buffer, start, count: 0
     for _ in range(250):
         top.channel.modules.core.cycle(firmware.state, 0)
         firmware.flush()
-    del port.write
+    firmware.write = port.write
     # There is still room for an answer.
     assert top.command("disarm") == Result.ACCEPTED
     top.run(25)

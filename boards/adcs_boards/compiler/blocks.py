@@ -57,9 +57,9 @@ class Blocks:
         self.do(f"{name} = {instruction}")
         return name
 
-    def variable(self, kind: str, initial: str = "") -> str:
+    def variable(self, kind: str) -> str:
         name = f"%{self.label()}"
-        self._prologue += [f"{name} = alloca {kind}", *[f"store {kind} {initial}, ptr {name}"] * bool(initial)]
+        self._prologue += [f"{name} = alloca {kind}", f"store {kind} zeroinitializer, ptr {name}"]
         return name
 
     def begin(self, label: str) -> None:

@@ -29,6 +29,8 @@ class Expressions:
         self.line = function.node.lineno
         self.code = Blocks(lambda trap: unit.trap_code(self.module.path, self.line, trap))
         self.locals: dict[str, Local] = {}
+        # The indices that a loop has shown to be within their arrays.
+        self.proven: dict[ast.Subscript, Integer] = {}
         stored = (node for node in ast.walk(function.node) if isinstance(node, ast.Name))
         self.local_names = {node.id for node in stored if isinstance(node.ctx, ast.Store)}
         self.local_names |= {argument.arg for argument in function.node.args.args}
@@ -121,9 +123,15 @@ class Expressions:
     def _load(self, node: ast.expr, name: str) -> Value:
         if name not in self.locals:
             raise self.refusal(node, "is read before it is assigned")
-        kind, places, assigned = self.locals[name]
-        code = self.code
-        code.trap_if(code.make(f"xor i1 {code.make(f'load i1, ptr {assigned}')}, true"), Trap.UNASSIGNED)
+        self.code.trap_if(self.code.make(f"xor i1 {self.is_assigned(name)}, true"), Trap.UNASSIGNED)
+        return self.peek(name)
+
+    def is_assigned(self, name: str) -> str:
+        return self.code.make(f"load i1, ptr {self.locals[name].assigned}")
+
+    def peek(self, name: str) -> Value:
+        """A local, which is zero until it is assigned."""
+        code, (kind, places, _) = self.code, self.locals[name]
         if kind == "int":
             return code.make(f"load i32, ptr {places[0]}")
         length = code.make(f"load i32, ptr {places[1]}") if kind in SIZED else self.unit.shape.length_of(kind)
@@ -136,15 +144,16 @@ class Expressions:
             raise self.refusal(node, "is a float; floats belong in kernels")
         if not isinstance(array, Reference) or array.kind == "State" or isinstance(node.slice, ast.Slice):
             raise self.refusal(node)
+        index = self.proven[node] if node in self.proven else self._checked_index(node, array)
+        bits = 32 if array.kind == "Ints" else array.item_bits
+        return array, self.code.make(f"getelementptr inbounds i{bits}, ptr {array.pointer}, i32 {index}")
+
+    def _checked_index(self, node: ast.Subscript, array: Reference) -> Integer:
         index = self.integer(node.slice)
         if isinstance(index, int) and (index < 0 or (isinstance(array.length, int) and index >= array.length)):
             raise self.refusal(node, "is outside its array")
-        return array, self.address(array, index)
-
-    def address(self, array: Reference, index: Integer) -> str:
         self.code.check_below(index, array.length, Trap.INDEX)
-        bits = 32 if array.kind == "Ints" else array.item_bits
-        return self.code.make(f"getelementptr inbounds i{bits}, ptr {array.pointer}, i32 {index}")
+        return index
 
     def read(self, array: Reference, address: str) -> Integer:
         if array.kind == "Ints":

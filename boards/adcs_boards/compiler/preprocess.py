@@ -11,6 +11,8 @@ from typing import Any
 from adcs_interface.features import FEATURES, ByBuild
 
 _VIPER = "micropython.viper"
+# Annotations that say more to a type checker than viper can hear.
+_OBJECTS = ("Any", "Parts")
 _POINTERS = ("ptr8", "ptr16", "ptr32")
 
 
@@ -61,6 +63,9 @@ class _Edits(ast.NodeVisitor):
             elif isinstance(none := node.returns, ast.Constant):
                 # Viper has no annotation for None.
                 self.replacements.append((none.lineno, none.col_offset, none.col_offset + len("None"), b"object"))
+            for name in (argument.annotation for argument in node.args.args):
+                if isinstance(name, ast.Name) and name.id in _OBJECTS:
+                    self.replacements.append((name.lineno, name.col_offset, name.col_offset + len(name.id), b"object"))
         self.generic_visit(node)
 
     def visit_Call(self, node: ast.Call) -> None:

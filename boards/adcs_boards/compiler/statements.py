@@ -1,6 +1,7 @@
 """Translates one function of the subset."""
 
 import ast
+from functools import reduce
 from typing import TYPE_CHECKING
 
 from adcs_interface.core_signals import Trap
@@ -8,6 +9,7 @@ from adcs_interface.core_signals import Trap
 from .blocks import OPERATORS, OUTCOME, Integer
 from .expressions import INTS_ONLY, NOT_INTS, Expressions, Local
 from .names import Function, SubsetError
+from .ranges import SMALL, Index, steady_indices
 from .values import REFERENCES, SIZED, Reference, Value, fits, kind_of, machine_types, machine_values, signature_of
 
 if TYPE_CHECKING:
@@ -67,12 +69,16 @@ class Translator(Expressions):
             case ast.AugAssign(ast.Subscript() as target, operation, source) if isinstance(operation, OPERATORS):
                 place = self.element(target)
                 self._write(target, *place, code.operate(type(operation), self.read(*place), self.integer(source)))
+            case ast.Assert(test, None):
+                code.trap_if(code.compare(ast.Eq, self.integer(test), 0), Trap.ASSERTION)
             case ast.If():
                 self._if(node)
             case ast.While(orelse=[]):
                 self._while(node)
-            case ast.For(ast.Name(), ast.Call(ast.Name("range"), [_, *_] as limits, []), orelse=[]) if len(limits) < 4:
-                self._for(node, [self.integer(limit) for limit in limits])
+            case ast.For(ast.Name(counter), ast.Call(ast.Name("range"), [_, *_] as limits, []), orelse=[]) if (
+                len(limits) < 4
+            ):
+                self._for(node, counter, [self.integer(limit) for limit in limits])
             case ast.Continue() | ast.Break() if self.loops:
                 code.jump(self.loops[-1][isinstance(node, ast.Break)])
             case _:
@@ -91,7 +97,7 @@ class Translator(Expressions):
         if kind not in ("int", *REFERENCES):
             raise self.refusal(node, f"cannot hold {kind}; index it where it is defined")
         if name not in self.locals:
-            self.locals[name] = Local(kind, list(map(code.variable, machine_types(kind))), code.variable("i1", "false"))
+            self.locals[name] = Local(kind, list(map(code.variable, machine_types(kind))), code.variable("i1"))
         local = self.locals[name]
         if not fits(kind, local.kind):
             raise self.refusal(node, f"is {local.kind}, and cannot also be {kind}")
@@ -127,24 +133,68 @@ class Translator(Expressions):
         code.begin(body)
         self._loop_body(node.body, test, end)
 
-    def _for(self, node: ast.For, limits: list[Integer]) -> None:
+    def _for(self, node: ast.For, counter: str, limits: list[Integer]) -> None:
         code = self.code
         start, stop, step = (0, *limits, 1) if len(limits) == 1 else (*limits, 1)[:3]
         if not isinstance(step, int) or not step:
             raise self.refusal(node.iter, "needs a constant step that is not zero")
+        integers = {name for name, local in self.locals.items() if local.kind == "int"}
+        arrays = {name for name, local in self.locals.items() if local.kind in ("Ints", *SIZED)}
+        steady = steady_indices(node, counter, integers, arrays) if abs(step) < SMALL else {}
+        checked, end = code.label(), code.label()
+        if steady:
+            # The loop is there twice. One that would go out of range takes the second, and traps where Python would.
+            unchecked = code.label()
+            within, offsets = self._check_ends(steady, start, stop, step)
+            code.branch(within, unchecked, checked, ", !prof !6")
+            code.begin(unchecked)
+            self._count(node, start, stop, step, offsets)
+            code.jump(end)
+        code.begin(checked)
+        self._count(node, start, stop, step, {})
+        code.begin(end)
+
+    def _check_ends(
+        self, steady: dict[ast.Subscript, Index], start: Integer, stop: Integer, step: int
+    ) -> tuple[str, dict[ast.Subscript, Integer]]:
+        """Whether each index is within its array at both ends of the range, and its offset from the counter."""
+        code, offsets = self.code, {}
+        lowest, highest = (start, code.make(f"add i32 {stop}, {-1 if step > 0 else 1}"))[:: 1 if step > 0 else -1]
+        tests = [code.make(f"icmp ult i32 {limit}, {SMALL}") for limit in (lowest, highest)]
+        for subscript, index in steady.items():
+            offset: Integer = index.number
+            for sign, name in index.locals:
+                tests += [self.is_assigned(name), code.make(f"icmp ult i32 {self.peek(name)}, {SMALL}")]
+                offset = code.make(f"{'add' if sign > 0 else 'sub'} i32 {offset}, {self.peek(name)}")
+            offsets[subscript], array = offset, self.peek(index.array)
+            assert isinstance(array, Reference)
+            # Of indices that differ only by a number, the least and the greatest speak for the rest.
+            alike = [other.number for other in steady.values() if other[:2] == index[:2]]
+            for limit, extreme in ((lowest, min(alike)), (highest, max(alike))):
+                if index.number == extreme:
+                    tests.append(code.make(f"icmp ult i32 {code.make(f'add i32 {offset}, {limit}')}, {array.length}"))
+        return reduce(lambda both, test: code.make(f"and i1 {both}, {test}"), tests), offsets
+
+    def _count(
+        self, node: ast.For, start: Integer, stop: Integer, step: int, offsets: dict[ast.Subscript, Integer]
+    ) -> None:
+        code = self.code
         counter, test, body, end = code.variable("i32"), code.label(), code.label(), code.label()
         code.do(f"store i32 {start}, ptr {counter}")
         code.begin(test)
         now = code.make(f"load i32, ptr {counter}")
         code.branch(code.compare(ast.Lt if step > 0 else ast.Gt, now, stop), body, end)
         code.begin(body)
-        # A step past the last integer ends the loop, as it is past any stop.
-        following = (
-            f"add nsw i32 {now}, {step}" if abs(step) == 1 else f"call i32 @llvm.sadd.sat.i32(i32 {now}, i32 {step})"
-        )
-        code.do(f"store i32 {code.make(following)}, ptr {counter}")
+        if offsets or abs(step) == 1:
+            following = code.make(f"add nsw i32 {now}, {step}")
+        else:
+            # A step past the last integer ends the loop, as it is past any stop.
+            following = code.make(f"call i32 @llvm.sadd.sat.i32(i32 {now}, i32 {step})")
+        code.do(f"store i32 {following}, ptr {counter}")
         self._assign(node.target, now)
+        self.proven = {subscript: code.make(f"add nsw i32 {now}, {offset}") for subscript, offset in offsets.items()}
         self._loop_body(node.body, test, end)
+        self.proven = {}
 
     def _loop_body(self, body: list[ast.stmt], test: str, end: str) -> None:
         self.loops.append((test, end))

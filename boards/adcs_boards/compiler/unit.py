@@ -22,6 +22,7 @@ attributes #1 = {{ {ATTRIBUTES} noinline }}
 !3 = !{{!"others", !1}}
 !4 = !{{!2, !2, i64 0}}
 !5 = !{{!3, !3, i64 0}}
+!6 = !{{!"branch_weights", i32 1000000, i32 1}}
 """
 
 

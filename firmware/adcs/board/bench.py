@@ -5,14 +5,14 @@ from time import ticks_diff, ticks_us
 
 import micropython
 
-from adcs_interface import SLOW_TICKS
+from adcs_interface import COUNTER_MASK, SLOW_TICKS
 from adcs_interface.memory import at
 
 from ..firmware import Firmware
 from . import store
 from .bench_devices import StandIns
 from .pins import Pins
-from .scheduler import FreeRunning
+from .scheduler import FreeRunning, cycle
 
 _WARM_UP_TICKS = 100
 _MOST_WARM_UPS = 20
@@ -28,18 +28,19 @@ class _Bench:
         self.n = self.firmware.n
         store.apply(self.firmware.state, records)
         self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
-        self.scheduler = FreeRunning(self.firmware, self.pins, ticks_us)
+        self.scheduler = FreeRunning(self.firmware, self.pins, {}.clear)
         self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
 
     def tick(self, uplink: bytes = b"") -> int:
         """Returns the cycle's time in microseconds."""
-        scheduler = self.scheduler
-        self.devices.move(self.n, self.pins.sun_sensors)
+        parts = self.scheduler.parts
+        self.devices.move(self.n, self.pins)
         self.devices.link.deliver(uplink)
         # Each time is read twice, because the qemu port's clock reads 1 ms low if its interrupt falls within a reading.
-        scheduler.due_us = early_start_us = ticks_us()
+        early_start_us = ticks_us()
+        self.n[at.due_us] = early_start_us & COUNTER_MASK  # type: ignore[operator, unused-ignore]
         start_us = ticks_us()
-        scheduler.cycle()
+        cycle(parts)
         end_us = ticks_us()
         late_end_us = ticks_us()
         if ticks_diff(start_us, early_start_us) < 0:

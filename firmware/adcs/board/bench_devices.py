@@ -1,16 +1,17 @@
 """Stand-ins for the devices, for `bench`: a body that is held still, and wheels that follow their duty."""
 
 import struct
-from array import array
 from typing import TYPE_CHECKING
 
 import micropython
 
 from adcs_interface import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT, WHEEL_DUTY_ZERO
+from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
-from ..devices.outputs import Outputs
+from .ports.methods import unbound
+from .ports.outputs import Outputs
 from .ports.uart import UartReader
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
     from ..typings import Ints
 
+# A built-in's method costs what a pin's does, short of the register write.
+_PIN: Any = []
+_PIN_METHOD = unbound(list, "count")
 _LINE_BYTES = 512
 _FIELD_PERIOD_TICKS = 5
 _SET_UP = ((0x01, 0x02), (0x0C, 0x08), (0x0C, 0x51), (0x0C, 0x11), (0x01, 0x06))
@@ -33,17 +37,6 @@ def _packet(descriptor_set: int, fields: bytes) -> bytes:
     body = b"\x75\x65" + bytes((descriptor_set, len(fields))) + fields
     sums = [sum(body[: end + 1]) for end in range(len(body))]
     return body + bytes((sums[-1] & 0xFF, sum(sums) & 0xFF))
-
-
-def _tachometer(counts: Any, get: Any = len) -> Any:
-    """In the shape of rp2's, which costs more than stm32's."""
-
-    @micropython.viper
-    def read() -> int:
-        get(counts)
-        return int(counts[-1])
-
-    return read
 
 
 class Line(UartReader):
@@ -67,24 +60,25 @@ class _Bus:
     """Also a chip select."""
 
     def __init__(self) -> None:
-        self.write_readinto = min
-        self.value = abs
+        self.write_readinto: Any = {}.get
+        self.value = _PIN.count
 
 
 class StandIns:
-    """In place of `Hardware`. A built-in function costs what a pin's method does, short of the register write."""
+    """In place of `Hardware`, in the shape of rp2's."""
 
     def __init__(self) -> None:
         self.link = Line()
         self.ahrs_port = Line()
         self.speeds = [0] * WHEEL_COUNT
         self.angles = [0] * WHEEL_COUNT
-        self.counts = [array("H", [0]) for _ in range(WHEEL_COUNT)]
-        self.tachometers = [_tachometer(counts) for counts in self.counts]
+        self.tachometers = [_PIN] * WHEEL_COUNT
+        self.read_count = _PIN_METHOD
         self.read_battery = lambda: 55000
-        enables: Any = [(abs, 1 << wheel) for wheel in range(WHEEL_COUNT)]
+        enables: Any = [(_PIN.count, 1 << wheel) for wheel in range(WHEEL_COUNT)]
         thrusters = THRUSTER_COUNT if BUILT.thrusters else 0
-        self.outputs = Outputs([abs] * WHEEL_COUNT, enables, [(abs, abs)] * COIL_COUNT, [abs] * thrusters)
+        coils = [(_PIN, _PIN.count)] * COIL_COUNT
+        self.outputs = Outputs(_PIN_METHOD, [_PIN] * WHEEL_COUNT, enables, coils, [_PIN] * thrusters)
         self.sun_bus = (_Bus(), [_Bus()] * 3) if BUILT.orbit else None
         self.chunks: list[bytes] = []
         # By command. No two of the set-up's have the same descriptor.
@@ -102,7 +96,8 @@ class StandIns:
         # The AHRS keeps its own time, so a tick gets the end of one packet and the start of the next.
         self.chunks = [packets[index - 1][20:] + packet[:20] for index, packet in enumerate(packets)]
 
-    def move(self, n: Ints, sun_sensors: Any) -> None:
+    def move(self, n: Ints, pins: Any) -> None:
+        sun_sensors = pins.sun_sensors
         if self.ahrs_port.deliver(self.chunks[n[at.tick] % (2 * _FIELD_PERIOD_TICKS)]):
             self.ahrs_port.deliver(self.replies[self.ahrs_port.discarded[5]])
         if sun_sensors:
@@ -113,4 +108,4 @@ class StandIns:
             # In 4096ths of a count, for the reference wheel.
             self.speeds[wheel] += (n[at.wheel_duty + wheel] - WHEEL_DUTY_ZERO) // 136 - self.speeds[wheel] // 512
             self.angles[wheel] = self.angles[wheel] + self.speeds[wheel] & 0xFFFFFFF
-            self.counts[wheel][0] = self.angles[wheel] >> 12
+            pins.counts[COUNTER_READ_WORDS * (wheel + 1) - 1] = self.angles[wheel] >> 12

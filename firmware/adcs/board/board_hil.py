@@ -13,7 +13,7 @@ from .real_time import RealTimePins
 from .scheduler import FreeRunning
 
 if TYPE_CHECKING:
-    from ..devices.outputs import Outputs
+    from .ports.outputs import Outputs
 
 _NAP_US = 100
 

@@ -6,12 +6,12 @@ from machine import ADC, WDT, Pin, SoftSPI
 
 from adcs_interface import WHEEL_DUTY_ZERO
 
-from ..devices.outputs import Outputs
+from .ports.outputs import Outputs
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..typings import Getter, Link, Port, Setter, Table
+    from ..typings import Getter, Link, Setter, Table
 
 # Long enough to erase flash, and within what every port allows.
 _PATIENT_TIMEOUT_MS = 8000
@@ -22,19 +22,18 @@ class Watchdog:
 
     def __init__(self, timeout_ms: int) -> None:
         self.timeout_ms = timeout_ms
-        self.timer: WDT | None = None
+        self.feed: Any = None
 
     def start(self) -> None:
-        self.timer = WDT(timeout=self.timeout_ms)
+        WDT(timeout=self.timeout_ms)
+
+    def open(self) -> None:
+        """Starts it patiently. A chip has only the one, so `feed` holds whatever its timeout."""
+        self.feed = WDT(timeout=_PATIENT_TIMEOUT_MS).feed
 
     def be_patient(self) -> None:
         """For slow work with the actuators off. `start` ends it."""
-        if self.timer:
-            self.timer = WDT(timeout=_PATIENT_TIMEOUT_MS)
-
-    def feed(self) -> None:
-        if self.timer:
-            self.timer.feed()
+        WDT(timeout=_PATIENT_TIMEOUT_MS)
 
 
 class Hardware:
@@ -42,12 +41,13 @@ class Hardware:
         """`family` is the module for the board's MicroPython port."""
         self.family = family
         self.outputs = self._open_outputs(wiring)
-        self.tachometers: list[Getter] = [
+        self.tachometers: list[Any] = [
             family.open_tachometer(number, wheel) for number, wheel in enumerate(wiring["wheels"])
         ]
+        self.read_count = family.read_count
         battery = wiring["battery"]
         self.read_battery: Getter | None = ADC(Pin(family.pin_id(battery["adc"]))).read_u16 if battery else None
-        self.ahrs_port: Port = family.Uart(wiring["ahrs"])
+        self.ahrs_port = family.Uart(wiring["ahrs"])
         self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
         self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
         self.watchdog = Watchdog(wiring["watchdog_ms"])
@@ -70,11 +70,11 @@ class Hardware:
             sharing[wheel["enable"]] = sharing.get(wheel["enable"], 0) | 1 << number
         enables: list[tuple[Setter, int]] = [(self._output(name).value, bits) for name, bits in sharing.items()]
         open_pwm = self.family.open_pwm
-        coils: list[tuple[Setter, Setter]] = [
+        coils: list[tuple[Any, Setter]] = [
             (open_pwm(coil["pwm"], wiring["coil_pwm_hz"], 0), self._output(coil["direction"]).value)
             for coil in wiring["coils"]
         ]
         wheels = [open_pwm(wheel["pwm"], wiring["wheel_pwm_hz"], WHEEL_DUTY_ZERO) for wheel in wiring["wheels"]]
         table = wiring["thrusters"]
         thrusters = [open_pwm(pwm, table["pwm_hz"], 0) for pwm in table["pwm"]] if table else []
-        return Outputs(wheels, enables, coils, thrusters)
+        return Outputs(self.family.set_duty, wheels, enables, coils, thrusters)

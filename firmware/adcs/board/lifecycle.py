@@ -71,6 +71,7 @@ def run() -> None:
 def _fly(hardware: Hardware, reset_cause: int) -> int:
     """Returns the command that asked for a reset. Each switch to or from HIL makes a new firmware."""
     failure = resets.last_failure()
+    hardware.watchdog.open()
     stopped_by: int = Apid.STOP_HIL
     realtime = drive_pins = 0
     while stopped_by == Apid.START_HIL or stopped_by == Apid.STOP_HIL:

@@ -1,57 +1,110 @@
 """The pin layer for real devices: each tick's raw readings in, and its raw outputs out."""
 
+from array import array
 from typing import TYPE_CHECKING
 
 import micropython
 
-from adcs_interface import SUN_HEAD_COUNT
+from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, WHEEL_COUNT
 from adcs_interface.board_signals import BATTERY_PHASE
+from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.memory import at
 from adcs_interface.orbit_signals import SUN_PHASE
 
 from .. import core
 from ..firmware import Firmware
+from .ports.methods import unbound
 
 if TYPE_CHECKING:
-    from ..typings import ptr32
+    from typing import Any
+
+    from ..typings import Parts, ptr16, ptr32
     from .hardware import Hardware
+
+
+def _unwired() -> int:
+    return 0
+
+
+@micropython.viper
+def _cycle(parts: Parts) -> None:
+    """A loop over objects costs more than the calls in it, so four wheels and three coils have theirs written out."""
+    (
+        pins, signals, state, run_core, ahrs, ahrs_bytes, read_ahrs, chunk, usual_wiring,
+        read_count, counter1, counter2, counter3, counter4, all_counts, counts1, counts2, counts3, counts4,
+        set_duty, wheel1, wheel2, wheel3, wheel4, coil1, coil2, coil3,
+    ) = parts  # fmt: skip
+    n, counts, usual = ptr32(signals), ptr16(all_counts), int(usual_wiring)
+    if usual:
+        read_count(counter1, counts1)
+        read_count(counter2, counts2)
+        read_count(counter3, counts3)
+        read_count(counter4, counts4)
+    else:
+        for counter, its_counts in pins.tachometers:
+            read_count(counter, its_counts)
+    for wheel in range(WHEEL_COUNT):
+        n[at.tachometer_counts + wheel] = counts[COUNTER_READ_WORDS * (wheel + 1) - 1]
+    # The phase is still that of the tick before.
+    phase = n[at.slow_phase] + 1
+    if phase == BATTERY_PHASE:
+        n[at.battery_counts] = int(pins.read_battery())
+    # One head in each of the ticks that lead up to the filter's use of them all.
+    if SUN_PHASE - SUN_HEAD_COUNT < phase <= SUN_PHASE:
+        pins.poll_sun_sensors()
+    # Asked for more than has arrived, `readinto` waits for each further byte. It stops at the buffer's end.
+    count = ahrs_bytes(ahrs)
+    if count:
+        count = read_ahrs(ahrs, chunk, count)
+    run_core(state, int(count) if count else 0)
+
+    if usual and n[at.switch_bits] == n[at.switch_bits_written]:
+        set_duty(wheel1, n[at.wheel_pwm])
+        set_duty(wheel2, n[at.wheel_pwm + 1])
+        set_duty(wheel3, n[at.wheel_pwm + 2])
+        set_duty(wheel4, n[at.wheel_pwm + 3])
+        set_duty(coil1, n[at.coil_duty])
+        set_duty(coil2, n[at.coil_duty + 1])
+        set_duty(coil3, n[at.coil_duty + 2])
+    else:
+        n[at.switch_bits_written] = n[at.switch_bits]
+        pins.outputs.write(signals)
+    if n[at.ahrs_command_bytes]:
+        pins.send_pending()
 
 
 class Pins:
     def __init__(self, firmware: Firmware, hardware: Hardware) -> None:
-        self.state = firmware.state
-        self.serve = core.serve
-        self.n = firmware.n
+        self.state, self.n = firmware.state, firmware.n
+        self.cycle, self.serve = _cycle, core.serve
         self.ahrs_port = hardware.ahrs_port
-        self.tachometers = hardware.tachometers
-        self.read_battery = hardware.read_battery
-        self.outputs = hardware.outputs
-        self.chunk = firmware.state.from_ahrs
         self.command_sent = 0
+        self.read_battery: Any = hardware.read_battery or _unwired
         self.sun_sensors = None
         if hardware.sun_bus:
             from ..devices.sun_sensors import SunSensors
 
-            self.sun_sensors = SunSensors(hardware.sun_bus[0], hardware.sun_bus[1], firmware.n)
+            self.sun_sensors = SunSensors(hardware.sun_bus[0], hardware.sun_bus[1], self.n)
+        self.poll_sun_sensors: Any = self.sun_sensors.poll if self.sun_sensors else _unwired
+        # The pins are as an earlier firmware left them.
+        self.n[at.switch_bits_written] = -1
 
-    @micropython.viper
-    def cycle(self) -> None:
-        n = ptr32(self.n)
-        index = at.tachometer_counts
-        for read_count in self.tachometers:
-            n[index] = int(read_count())
-            index += 1
-        # The phase is still that of the tick before.
-        phase = n[at.slow_phase] + 1
-        if phase == BATTERY_PHASE and self.read_battery:
-            n[at.battery_counts] = int(self.read_battery())
-        # One head in each of the ticks that lead up to the filter's use of them all.
-        if SUN_PHASE - SUN_HEAD_COUNT < phase <= SUN_PHASE and self.sun_sensors:
-            self.sun_sensors.poll()
-        core.cycle(self.state, self.ahrs_port.read_into(self.chunk))
-        self.outputs.write(self.n)
-        if n[at.ahrs_command_bytes]:
-            self.send_pending()
+        uart, outputs = hardware.ahrs_port.uart, hardware.outputs
+        self.outputs = outputs
+        self.counts = memoryview(array("H", [0] * WHEEL_COUNT * COUNTER_READ_WORDS))
+        counts = [
+            self.counts[start : start + COUNTER_READ_WORDS] for start in range(0, len(self.counts), COUNTER_READ_WORDS)
+        ]
+        self.tachometers = [(counter, counts[wheel]) for wheel, counter in enumerate(hardware.tachometers)]
+        pwms = outputs.wheels + [pwm for pwm, _ in outputs.coils]
+        usual = len(pwms) == WHEEL_COUNT + COIL_COUNT and not outputs.thrusters
+        parts: list[Any] = [self, self.n, self.state, core.cycle]
+        parts += [uart, unbound(type(uart), "any"), unbound(type(uart), "readinto"), self.state.from_ahrs, usual]
+        parts += (
+            [hardware.read_count] + (hardware.tachometers if usual else [None] * WHEEL_COUNT) + [self.counts] + counts
+        )
+        parts += [outputs.set_duty] + (pwms if usual else [None] * (WHEEL_COUNT + COIL_COUNT))
+        self.parts = tuple(parts)
 
     def send_pending(self) -> int:
         n = self.n

@@ -12,8 +12,8 @@ from .. import core
 from ..firmware import Firmware
 
 if TYPE_CHECKING:
-    from ..devices.outputs import Outputs
     from ..typings import Link
+    from .ports.outputs import Outputs
 
 
 class RealTimePins:
@@ -25,11 +25,12 @@ class RealTimePins:
         self.link = link
         self.outputs = outputs
         self.serve = core.serve_real_time
+        self.cycle, self.parts = RealTimePins._cycle, self
         self.sent_tick = 0
         self.sent_us = ticks_us()
         self.silent_ms = 0
 
-    def cycle(self) -> None:
+    def _cycle(self) -> None:
         firmware = self.firmware
         n = self.n
         core.cycle(firmware.state, 0)

@@ -1,23 +1,59 @@
 """Ticks by the board's own clock, and serves the link in the time that is left."""
 
-from time import sleep_us, ticks_add, ticks_diff, ticks_us
+from time import sleep_us, ticks_us
 from typing import TYPE_CHECKING
 
 import micropython
 
 from adcs_interface import COUNTER_MASK, TICK_US
+from adcs_interface.core_signals import HALF_COUNTER
 from adcs_interface.memory import at
 
-from ..firmware import Firmware
+from ..firmware import Firmware, flush
 
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
-    from ..typings import PinLayer, ptr32
+    from ..typings import Parts, PinLayer, ptr32
 
 # No work on the link starts this close to a tick.
 _MARGIN_US = 700
 _NAP_US = 200
+# Every port's period is a multiple of the counters', so masking stands in for `ticks_diff`.
+_clock_us: "Any" = ticks_us
+
+
+@micropython.viper
+def cycle(parts: Parts) -> None:
+    signals, clock_us, pins_cycle, pins_parts, feed_watchdog, flush_link, write, queue, has_input, take_frame = parts
+    n = ptr32(signals)
+    start_us = int(clock_us()) & COUNTER_MASK
+    late_us = ((start_us - n[at.due_us] & COUNTER_MASK) ^ HALF_COUNTER) - HALF_COUNTER
+    step_us = TICK_US
+    if late_us >= TICK_US:
+        # Missed ticks are skipped, not made up for, so later ones stay on the same grid.
+        skipped = late_us // TICK_US
+        n[at.slipped_cycles] = n[at.slipped_cycles] + skipped & COUNTER_MASK
+        n[at.tick] = n[at.tick] + skipped & COUNTER_MASK
+        n[at.skipped_ticks] = n[at.skipped_ticks] + skipped
+        late_us -= skipped * TICK_US
+        step_us += skipped * TICK_US
+    if late_us > n[at.jitter_us]:
+        n[at.jitter_us] = late_us
+    n[at.due_us] = n[at.due_us] + step_us & COUNTER_MASK
+
+    pins_cycle(pins_parts)
+    feed_watchdog()
+    # Once whatever the time, so that a board that always overruns can still be commanded.
+    if n[at.queue_end]:
+        flush_link(signals, write, queue)
+    if n[at.received_at] != n[at.received_end] or has_input():
+        take_frame()
+    cycle_us = (int(clock_us()) & COUNTER_MASK) - start_us & COUNTER_MASK
+    n[at.cycle_us] = cycle_us
+    if cycle_us > n[at.worst_cycle_us]:
+        n[at.worst_cycle_us] = cycle_us
 
 
 class FreeRunning:
@@ -25,58 +61,29 @@ class FreeRunning:
         self.firmware = firmware
         self.n = firmware.n
         self.pins = pins
-        self.feed_watchdog = feed_watchdog
-        self.due_us = ticks_us()
+        link = (flush, firmware.write, firmware.queue, firmware.port.has_input, self._take_frame)
+        self.parts = (self.n, ticks_us, pins.cycle, pins.parts, feed_watchdog) + link
 
     def run(self) -> None:
-        self.due_us = ticks_us()
+        self.n[at.due_us] = _clock_us() & COUNTER_MASK
         while not self.firmware.stopped_by:
-            self.cycle()
+            cycle(self.parts)
             self._idle()
 
-    @micropython.viper
-    def cycle(self) -> None:
-        n = ptr32(self.n)
-        start_us = ticks_us()
-        late_us = int(ticks_diff(start_us, self.due_us))
-        step_us = TICK_US
-        if late_us >= TICK_US:
-            # Missed ticks are skipped, not made up for, so later ones stay on the same grid.
-            skipped = late_us // TICK_US
-            n[at.slipped_cycles] = n[at.slipped_cycles] + skipped & COUNTER_MASK
-            n[at.tick] = n[at.tick] + skipped & COUNTER_MASK
-            n[at.skipped_ticks] = n[at.skipped_ticks] + skipped
-            late_us -= skipped * TICK_US
-            step_us += skipped * TICK_US
-        if late_us > n[at.jitter_us]:
-            n[at.jitter_us] = late_us
-        self.due_us = ticks_add(self.due_us, step_us)
-
-        self.pins.cycle()
-        self.feed_watchdog()
-        # Once whatever the time, so that a board that always overruns can still be commanded.
-        self._serve_link()
-        cycle_us = int(ticks_diff(ticks_us(), start_us))
-        n[at.cycle_us] = cycle_us
-        if cycle_us > n[at.worst_cycle_us]:
-            n[at.worst_cycle_us] = cycle_us
-
     def _idle(self) -> None:
+        n = self.n
         while not self.firmware.stopped_by:
-            left_us = ticks_diff(self.due_us, ticks_us())
-            if left_us <= 0:
+            left_us = n[at.due_us] - (_clock_us() & COUNTER_MASK) & COUNTER_MASK
+            if not 0 < left_us < HALF_COUNTER:
                 return
             if left_us <= _MARGIN_US:
                 sleep_us(left_us)
-            elif not self._serve_link() | self.pins.send_pending():
+                continue
+            waiting = self.firmware.flush()
+            self._take_frame()
+            if not waiting | n[at.received_end] | self.pins.send_pending():
                 sleep_us(_NAP_US)
 
-    @micropython.viper
-    def _serve_link(self) -> int:
-        """Takes in at most one frame. Returns 0 if there is nothing more to do for now."""
-        firmware = self.firmware
-        n = ptr32(self.n)
-        waiting = int(firmware.flush()) if n[at.queue_end] else 0
-        if firmware.receive(self.pins.serve):
+    def _take_frame(self) -> None:
+        if self.firmware.receive(self.pins.serve):
             self.pins.take_readings()
-        return waiting | n[at.received_end]

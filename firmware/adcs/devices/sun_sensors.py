@@ -19,29 +19,25 @@ class SunSensors:
     """Heads 1 and 2 are channels 0 to 3 and 4 to 7 of the first converter, and so on."""
 
     def __init__(self, spi: "Any", chip_selects: "Any", n: Ints) -> None:
-        self.spi = spi
-        self.chip_selects = chip_selects
-        self.n = n
-        self.request = bytearray(3)
         self.reply = bytearray(3)
         self.head = 0
+        self.parts = (spi.write_readinto, [pin.value for pin in chip_selects], bytearray(3), self.reply, n)
         for chip_select in chip_selects:
             chip_select.value(1)
 
     @micropython.viper
     def poll(self) -> None:
         """Reads one head, which keeps the bus for 96 clock periods."""
+        exchange, chip_selects, request_bytes, reply_bytes, signals = self.parts
         head = int(self.head)
-        n = ptr32(self.n)
-        request = ptr8(self.request)
-        reply = ptr8(self.reply)
-        chip_select = self.chip_selects[head >> 1]
+        n, request, reply = ptr32(signals), ptr8(request_bytes), ptr8(reply_bytes)
+        chip_select = chip_selects[head >> 1]
         request[0] = int(_START_SINGLE_ENDED) | head & 1
         for quadrant in range(SUN_QUADRANTS):
             request[1] = quadrant << 6
-            chip_select.value(0)
-            self.spi.write_readinto(self.request, self.reply)
-            chip_select.value(1)
+            chip_select(0)
+            exchange(request_bytes, reply_bytes)
+            chip_select(1)
             n[at.sun_counts + SUN_QUADRANTS * head + quadrant] = (reply[1] & 0x0F) << 8 | reply[2]
         self.head = (head + 1) % SUN_HEAD_COUNT
         n[at.sun_fresh] = 1

@@ -20,18 +20,17 @@ def crc16(data: Bytes, count: int) -> int:
 
 def encode(frame: Buffer, start: int, packet: Bytes, count: int) -> int:
     """Writes a packet of under 254 bytes and its delimiter at `start`. Returns where they end."""
-    code_at = end = start
-    for index in range(count):
-        end += 1
+    # From the end, each zero becomes the distance to the next.
+    distance = 1
+    for index in range(count - 1, -1, -1):
         byte = packet[index]
-        if byte:
-            frame[end] = byte
-        else:
-            frame[code_at] = end - code_at
-            code_at = end
-    frame[code_at] = end + 1 - code_at
-    frame[end + 1] = 0
-    return end + 2
+        if not byte:
+            byte, distance = distance & 0xFF, 0
+        frame[start + index + 1] = byte
+        distance = (distance & 0xFF) + 1
+    frame[start] = distance
+    frame[start + count + 1] = 0
+    return start + count + 2
 
 
 def decode(frame: Buffer, count: int) -> int:
@@ -47,6 +46,7 @@ def decode(frame: Buffer, count: int) -> int:
 
 
 def find_delimiter(data: Bytes, start: int, end: int) -> int:
-    while start < end and data[start]:
-        start += 1
-    return start
+    for index in range(start, end):
+        if not data[index]:
+            return index
+    return end

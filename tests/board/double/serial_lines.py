@@ -157,6 +157,9 @@ class USB_VCP:
     def init(self, *, flow):
         self.flow = flow
 
+    def any(self):
+        return bool(usb.held)
+
     @chip.device
     def readinto(self, buffer):
         chip.spend(_CALL_US)

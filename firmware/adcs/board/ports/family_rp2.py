@@ -2,7 +2,6 @@
 
 import select
 import sys
-from array import array
 from typing import TYPE_CHECKING
 
 import micropython
@@ -10,43 +9,38 @@ import rp2
 from machine import PWM, SPI, UART, Pin
 
 from .hall_counter import count_edges
+from .methods import unbound
 from .uart import RECEIVE_BUFFER_BYTES, UartReader
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...typings import Getter, Setter, Table, ptr8
+    from ...typings import Table, ptr8
 
 _UART_SEND_BUFFER_BYTES = 512
 _USB_SEND_BUFFER_BYTES = 256
 _USB_SLICE_BYTES = 16
-_PIO_FIFO_WORDS = 4
 # Looking a built-in name up takes longer than calling it.
 _any = any
+
+set_duty = unbound(PWM, "duty_u16")
+# It fills a buffer. The FIFO is full of old counts, and a fresh one follows them within a dozen clock cycles.
+read_count = unbound(rp2.StateMachine, "get")
 
 
 def pin_id(number: int) -> int:
     return number
 
 
-def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
-    return PWM(Pin(table["pin"]), freq=frequency_hz, duty_u16=duty).duty_u16
+def open_pwm(table: Table, frequency_hz: int, duty: int) -> PWM:
+    return PWM(Pin(table["pin"]), freq=frequency_hz, duty_u16=duty)
 
 
-def open_tachometer(number: int, wheel: Table) -> Getter:
+def open_tachometer(number: int, wheel: Table) -> rp2.StateMachine:
     lines = [Pin(line, Pin.IN, Pin.PULL_UP) for line in wheel["halls"]]
     state_machine = rp2.StateMachine(number, count_edges, in_base=lines[0])
     state_machine.active(1)
-    counts = array("H", [0] * (_PIO_FIFO_WORDS + 1))
-    get: Any = state_machine.get
-
-    @micropython.viper
-    def read() -> int:
-        # The FIFO is full of old counts. A fresh one follows them within a dozen clock cycles.
-        get(counts)
-        return int(counts[-1])
-
-    return read
+    return state_machine
 
 
 def open_spi(table: Table) -> SPI:
@@ -77,6 +71,10 @@ class Usb:
         self.poll_output = _poller(self.output, select.POLLOUT)
         self.byte = bytearray(1)
         self.known_room = 0
+        self.has_input = self._has_input
+
+    def _has_input(self) -> bool:
+        return _any(self.poll_input(0))
 
     @micropython.viper
     def read_into(self, buffer: ptr8) -> int:

@@ -12,7 +12,7 @@ from .uart import RECEIVE_BUFFER_BYTES, UartReader
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...typings import Getter, Setter, Table
+    from ...typings import Setter, Table
 
 # Times a duty, this is still a small integer.
 _MOST_PWM_STEPS = 10_000
@@ -26,7 +26,7 @@ def pin_id(name: str) -> Any:
     return getattr(Pin.cpu, name)
 
 
-def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
+def open_pwm(table: Table, frequency_hz: int, duty: int) -> tuple[Setter, int]:
     timer = _pwm_timers.get(table["timer"])
     if timer is None:
         timer = _pwm_timers[table["timer"]] = pyb.Timer(table["timer"])
@@ -37,19 +37,22 @@ def open_pwm(table: Table, frequency_hz: int, duty: int) -> Setter:
     set_width = timer.channel(
         table["channel"], pyb.Timer.PWM, pin=pin_id(table["pin"]), pulse_width=duty * steps // DUTY_FULL
     ).pulse_width
-
-    def set_duty(duty: int) -> None:
-        set_width((duty * steps + DUTY_FULL // 2) // DUTY_FULL)
-
-    return set_duty
+    return set_width, steps
 
 
-def open_tachometer(number: int, wheel: Table) -> Getter:
+def set_duty(pwm: tuple[Setter, int], duty: int) -> None:
+    pwm[0]((duty * pwm[1] + DUTY_FULL // 2) // DUTY_FULL)
+
+
+def open_tachometer(number: int, wheel: Table) -> pyb.Timer:
     timer = pyb.Timer(wheel["hall_timer"], prescaler=0, period=0xFFFF)
     for channel, line in enumerate(wheel["halls"], 1):
         timer.channel(channel, pyb.Timer.ENC_AB, pin=pin_id(line))
-    read: Getter = timer.counter
-    return read
+    return timer
+
+
+def read_count(timer: Any, counts: Any) -> None:
+    counts[-1] = timer.counter()
 
 
 def open_spi(table: Table) -> SPI:
@@ -73,6 +76,7 @@ class Usb:
         usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
         # The stubs lack the three-argument `write` that every stream has.
         self.usb: Any = usb
+        self.has_input = usb.any
 
     def read_into(self, buffer: bytearray) -> int:
         return self.usb.readinto(buffer) or 0

@@ -13,6 +13,7 @@ RECEIVE_BUFFER_BYTES = 1024
 class UartReader:
     def __init__(self, uart: Any) -> None:
         self.uart = uart
+        self.has_input = uart.any
 
     @micropython.viper
     def read_into(self, buffer: object) -> int:

@@ -16,6 +16,7 @@ class DescriptorPort:
         self.poller.register(self.stream, select.POLLIN)
         # The first call allocates the tuple that later ones reuse.
         self.wait(0)
+        self.has_input = lambda: True
 
     def read_into(self, buffer: bytearray) -> int:
         return self.stream.readinto(buffer) or 0

@@ -1,0 +1,22 @@
+"""The ESCON drivers and the H-bridges: what their pins get of a tick's outputs."""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface import COIL_COUNT, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
+from adcs_interface.memory import at
+
+if TYPE_CHECKING:
+    from ..typings import Ints
+
+# Outside 10% to 90%, an ESCON latches a fault.
+_LEAST_DUTY = WHEEL_DUTY_ZERO - WHEEL_DUTY_SPAN
+_MOST_DUTY = WHEEL_DUTY_ZERO + WHEEL_DUTY_SPAN - 1
+
+
+def prepare(n: Ints) -> None:
+    for wheel in range(WHEEL_COUNT):
+        n[at.wheel_pwm + wheel] = min(max(n[at.wheel_duty + wheel], _LEAST_DUTY), _MOST_DUTY)
+    bits = n[at.wheel_enable_bits] & 0xFF
+    for coil in range(COIL_COUNT):
+        bits = bits << 1 | (n[at.coil_reversed + coil] != 0)
+    n[at.switch_bits] = bits
