@@ -16,6 +16,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "adcs_boards.board_bench": "adcs_boards.benchmarks.board_bench",
     "adcs_boards.catalogue": "adcs_boards.profiles.catalogue",
     "adcs_boards.kernel_bench": "adcs_boards.benchmarks.kernel_bench",
+    "adcs_boards.machine_code": "cubesat_adcs.earlier.machine_code",
     "adcs_boards.preprocess": "adcs_boards.compiler.preprocess",
     "adcs_boards.profile": ("adcs_boards.profiles.profile", "adcs_boards.profiles.wiring"),
     "adcs_boards.profile_checks": "adcs_boards.profiles.checks",
@@ -34,7 +35,6 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "adcs_hil.board_channel": "adcs_hil.targets.board_channel",
     "adcs_hil.catalogue": "adcs_hil.scenario.catalogue",
     "adcs_hil.channels": "adcs_hil.targets.channels",
-    "adcs_hil.compiled_flight": "adcs_hil.targets.compiled_flight",
     "adcs_hil.crosslink": "adcs_hil.devices.crosslink",
     "adcs_hil.drivers": "adcs_hil.devices.drivers",
     "adcs_hil.ephemeris": "adcs_hil.physics.ephemeris",
@@ -80,6 +80,25 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "adcs_laws.estimation.sun_sensors": ("adcs_laws.estimation.sun_direction", "adcs_laws.health.sun_sensors"),
 }
 
+# Names that left a module which is still there, by where they are now. That module's `__getattr__` is a `forwarder`.
+LEFT = {
+    "adcs_boards.bundle": {"cubesat_adcs.earlier.sources": "sources sources_for"},
+    "adcs_boards.compiler.module": {"cubesat_adcs.earlier.sources": "BackEnd law_dispatch programs source"},
+    "adcs_boards.mpy": {"cubesat_adcs.earlier.machine_code": "assembly_functions"},
+    "adcs_interface.tables": {
+        "cubesat_adcs.earlier.tables": "COMMAND_BYTES FLAGGED_COMMANDS FLAGGED_HIL_INPUTS FLAGGED_HIL_OUTPUTS "
+        "INTEGER_BIT MIP_ROWS_END ROWS_END SETTER_PARAMETER_IDS TELEMETRY_BY_PHASE byte_map"
+    },
+}
+
+# The compilers that the one compiler replaced, and what to use for each.
+RETIRED = {
+    "adcs_boards.compiler.llvm": "adcs_boards.compiler.kernel_text",
+    "adcs_boards.compiler.thumb": "adcs_boards.compiler.kernel_text",
+    "adcs_boards.viper": "adcs_boards.compiled",
+    "adcs_hil.compiled_flight": "adcs_hil.targets.compiled_flight",
+}
+
 
 def _homes(old_name: str) -> tuple[str, ...]:
     """Empty for a name that has not moved."""
@@ -94,7 +113,10 @@ def forwarder(old_name: str) -> Callable[[str], Any]:
     """The `__getattr__` of what stands in place of a module: a package of the same name, or a view of its parts."""
 
     def look_up(name: str) -> Any:
-        if name == "__all__":
+        for home, names in LEFT.get(old_name, {}).items():
+            if name in names.split():
+                return getattr(import_module(home), name)
+        if name == "__all__" and _homes(old_name):
             return [item for home in _homes(old_name) for item in vars(import_module(home)) if item[0] != "_"]
         # `from package import module` asks here first, and must not load the package's other modules.
         if not name.startswith("__") and not _exists(f"{old_name}.{name}"):
@@ -116,6 +138,8 @@ class _OldNames:
     """A finder and a loader. An old name gives the very module of the new one, so that patches and pickles hold."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in RETIRED:
+            raise ImportError(f"{name} was a compiler that is gone; see {RETIRED[name]}", name=name)
         homes = _homes(name)
         if not homes or homes[0].startswith(f"{name}.") or not _exists(homes[0]):
             return None

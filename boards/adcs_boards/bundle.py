@@ -5,6 +5,9 @@ import platform
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cubesat_adcs.old_names import forwarder
 
 from . import mpy
 from .cache import cached_folder
@@ -66,3 +69,7 @@ def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:
         return files
 
     return cached_folder(f"native-{version('llvmlite')}" if keep_viper else "plain", generate)
+
+
+if not TYPE_CHECKING:
+    __getattr__ = forwarder(__name__)

@@ -37,8 +37,8 @@ def _module_sources(keep_viper: bool, features: tuple[str, ...]) -> dict[str, st
     return {name: for_board(source, name, keep_viper, features) for name, source in _flat_sources().items()}
 
 
-def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES) -> dict[str, str]:
-    """The hand-written modules, by path within the bundle."""
+def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64) -> dict[str, str]:
+    """The hand-written modules, by path within the bundle. They are the same for any `word_bits`."""
     return dict(_module_sources(keep_viper, tuple(features)))
 
 

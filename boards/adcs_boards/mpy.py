@@ -4,8 +4,11 @@ import subprocess
 import tempfile
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import mpy_cross
+
+from cubesat_adcs.old_names import forwarder
 
 # Those with an FPU that the core is compiled for, and then those of the unix port.
 THUMB_ARCHITECTURES = ("armv7emsp", "armv7emdp")
@@ -41,3 +44,7 @@ def compile_source(source: str, name: str, architecture: str) -> bytes:
         if process.returncode:
             raise ValueError(f"mpy-cross cannot compile {name}: {output.strip()}")
         return compiled.read_bytes()
+
+
+if not TYPE_CHECKING:
+    __getattr__ = forwarder(__name__)

@@ -38,7 +38,7 @@ class Host:
 
 
 class CortexM:
-    stack_top = _STACK + _STACK_BYTES
+    code_start, stack_top = _CODE, _STACK + _STACK_BYTES
 
     def __init__(self, *object_files: bytes, model: str = "M33") -> None:
         import unicorn

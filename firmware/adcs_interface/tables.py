@@ -3,7 +3,9 @@
 import binascii
 import struct
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from cubesat_adcs.old_names import forwarder
 
 from .enums import MipField
 from .feature_signals import held
@@ -65,3 +67,7 @@ MIP_ROWS = (
     + _mip_rows("ahrs_field_gauss", MipField.MAGNETIC, 0x06)
 )
 MIP_ROW_BYTES = 7
+
+
+if not TYPE_CHECKING:
+    __getattr__ = forwarder(__name__)

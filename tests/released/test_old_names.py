@@ -3,13 +3,17 @@
 import pickle
 import subprocess
 import sys
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 LINES = Path(__file__).with_name("names.txt").read_text("utf-8").splitlines()
 RELEASED = {module: names.split() for module, names in (line.split(":") for line in LINES if line[0] != "#")}
+COMPILERS = ("adcs_boards.compiler.llvm", "adcs_boards.compiler.thumb", "adcs_boards.viper", "adcs_hil.compiled_flight")
+RELEASED = {module: names for module, names in RELEASED.items() if module not in COMPILERS}
 
 
 def python(*arguments, **options):
@@ -26,6 +30,30 @@ def test_every_released_name_is_there():
     ]
     assert gone == []
     assert all(map(import_module, RELEASED))
+
+
+@pytest.mark.parametrize("module", COMPILERS)
+def test_a_compiler_that_is_gone_names_what_replaced_it(module):
+    with pytest.raises(ImportError, match="is gone; see ") as refusal:
+        import_module(module)
+    assert import_module(str(refusal.value).split()[-1])
+
+
+def test_a_kernel_still_runs_on_its_own_as_text_and_as_thumb_code(monkeypatch):
+    from adcs_boards import machine_code
+    from adcs_boards.compiler import module
+    from adcs_interface.memory import at
+    from adcs_laws import library
+
+    built, text = library.load(["pid"], []), {}
+    monkeypatch.setitem(sys.modules, "micropython", SimpleNamespace(heap_lock=int, heap_unlock=int))
+    exec(module.source(built, "python"), text)
+    code = machine_code.assemble(item for item in module.programs(built) if "battery" in item.name)
+    assert 10 < machine_code.count_instructions(code["measure_battery"]) < 100
+    for call in (text["measure_battery"], partial(machine_code.CortexM33(code).call, "measure_battery")):
+        f, n = text["new_floats"](), text["new_ints"]()
+        n[at.battery_counts] = 65535
+        assert not call(f, n) and f[at.battery_V] == pytest.approx(13.2)
 
 
 def test_an_old_name_is_the_new_thing_and_no_copy():

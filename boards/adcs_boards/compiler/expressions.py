@@ -2,16 +2,14 @@
 
 import ast
 from functools import reduce
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from adcs_interface.core_signals import Trap
 
 from .blocks import COMPARISONS, INT32, OPERATORS, OUTCOME, Blocks, Integer
 from .names import Function, Module, SubsetError
+from .shape import Shape
 from .values import SIZED, Reference, Value, fits, kind_of, machine_values, signature_of
-
-if TYPE_CHECKING:
-    from .unit import Unit
 
 # Alias classes, defined by the unit: no store of a byte or a float changes an integer.
 INTS_ONLY, NOT_INTS = "!tbaa !4", "!tbaa !5"
@@ -23,8 +21,21 @@ class Local(NamedTuple):
     assigned: str
 
 
+class Surroundings(Protocol):
+    """What a function needs of the unit that it is in."""
+
+    shape: Shape
+    in_progress: list[Function]
+
+    def trap_code(self, path: str, line: int, trap: Trap) -> int: ...
+    def table(self, items: tuple[int, ...], bits: int) -> str: ...
+    def is_kernel(self, owner: object, name: str) -> bool: ...
+    def kernel(self, name: str) -> str | None: ...
+    def function(self, function: Function) -> str: ...
+
+
 class Expressions:
-    def __init__(self, unit: "Unit", function: Function) -> None:
+    def __init__(self, unit: Surroundings, function: Function) -> None:
         self.unit, self.function, self.module = unit, function, function.module
         self.line = function.node.lineno
         self.code = Blocks(lambda trap: unit.trap_code(self.module.path, self.line, trap))

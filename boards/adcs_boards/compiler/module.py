@@ -2,10 +2,12 @@
 
 import struct
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from adcs_interface.features import missing_choice_bits
 from adcs_interface.laws import Law
 from adcs_laws.library import Library
+from cubesat_adcs.old_names import forwarder
 
 from . import python
 from .program import Program, lower
@@ -75,3 +77,7 @@ def layout_source(shape: Shape, files: Iterable[str]) -> str:
         "FILES": " ".join(files),
     }
     return "".join(f"{name} = {value!r}\n" for name, value in constants.items())
+
+
+if not TYPE_CHECKING:
+    __getattr__ = forwarder(__name__)

@@ -2,22 +2,18 @@
 
 import ast
 from functools import reduce
-from typing import TYPE_CHECKING
 
 from adcs_interface.core_signals import Trap
 
 from .blocks import OPERATORS, OUTCOME, Integer
-from .expressions import INTS_ONLY, NOT_INTS, Expressions, Local
+from .expressions import INTS_ONLY, NOT_INTS, Expressions, Local, Surroundings
 from .names import Function, SubsetError
 from .ranges import SMALL, Index, steady_indices
 from .values import REFERENCES, SIZED, Reference, Value, fits, kind_of, machine_types, machine_values, signature_of
 
-if TYPE_CHECKING:
-    from .unit import Unit
-
 
 class Translator(Expressions):
-    def __init__(self, unit: "Unit", function: Function) -> None:
+    def __init__(self, unit: Surroundings, function: Function) -> None:
         super().__init__(unit, function)
         self.signature = signature_of(function)
         # Where `continue` and `break` go.
