@@ -57,7 +57,10 @@ def cycle(s: State, ahrs_bytes: int) -> None:
 
 def serve(s: State) -> int:
     """Takes in at most one frame of `received`. Returns the APID of a board's command, which needs `answer`, or 0."""
-    apid = transport.receive(s)
+    return dispatch(s, transport.receive(s))
+
+
+def dispatch(s: State, apid: int) -> int:
     if apid >= FIRST_HIL_UPLINK_APID:
         # Simulated readings must never reach a firmware that drives real actuators by real sensors.
         s.n[at.frames_rejected] = s.n[at.frames_rejected] + 1 & COUNTER_MASK

@@ -5,6 +5,7 @@ from .board_signals import BOARD_SIGNALS
 from .core_signals import CORE_SIGNALS
 from .health_signals import HEALTH_SIGNALS
 from .laws import LAW_SIGNALS
+from .library_signals import LIBRARY_SIGNALS
 from .orbit_signals import MISSION_SIGNALS
 from .parameter import MAX_WORDS
 from .signal import Signal, integer, quaternion, real
@@ -157,6 +158,7 @@ SIGNALS = (
     *(STATE + GUIDANCE + CONTROL + ALLOCATION + AHRS + PINS + IDEAL + SUPERVISOR + LINK),
     *BOARD_SIGNALS,
     *CORE_SIGNALS,
+    *LIBRARY_SIGNALS,
     *LAW_SIGNALS,
     *MISSION_SIGNALS,
     *HEALTH_SIGNALS,

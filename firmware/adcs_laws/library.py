@@ -13,6 +13,7 @@ from .kernel import Kernel
 
 _COMMON_MODULES = (
     "checks",
+    "si_units",
     "estimation.ahrs",
     "estimation.wheels",
     "estimation.battery",

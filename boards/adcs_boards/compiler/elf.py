@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _PROGRAM, _SYMBOLS, _WITH_ADDENDS, _WITHOUT_ADDENDS = 1, 2, 4, 9
+_ARM_ATTRIBUTES = 0x70000003
+_HALF_FLOAT_TAG, _ANY_FLOAT_ABI_TAG = bytes([38, 1]), bytes([28, 3])
 _WRITABLE, _LOADED = 1, 2
 _ARM_REL32, _THUMB_CALL, _THUMB_JUMP = 3, 10, 30
 _X64_PC32, _X64_PLT32 = 2, 4
@@ -76,6 +78,16 @@ class ObjectFile:
     @property
     def writable_bytes(self) -> int:
         return sum(len(section.data) for section in self.sections if section.flags & _WRITABLE)
+
+
+def for_either_float_abi(data: bytes) -> bytes:
+    """Marks Arm code that passes no floats, which a linker would otherwise refuse to join with hard-float code.
+
+    llvmlite cannot write that tag, so it takes the place of the last one, on half floats, of which there are none.
+    """
+    old = next(section.data for section in ObjectFile(data).sections if section.kind == _ARM_ATTRIBUTES)
+    assert old.endswith(_HALF_FLOAT_TAG)
+    return data.replace(old, old.removesuffix(_HALF_FLOAT_TAG) + _ANY_FLOAT_ABI_TAG)
 
 
 @dataclass

@@ -29,6 +29,9 @@ def run(
     serve: ServeFlag = False,
     serve_port: ServePort = None,
     folder: Annotated[Path | None, typer.Option("--out", help="Results folder; by default a new one in runs/.")] = None,
+    program: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fly a program that links the C library.")
+    ] = None,
 ) -> None:
     """Fly a scenario in closed loop, and write its history, recording and report."""
     from adcs_hil.scenario import catalogue
@@ -53,7 +56,7 @@ def run(
         def between_ticks(self, simulation: Simulation) -> None:
             show(simulation.time_s)
 
-    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins, baud=baud)
+    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins, baud=baud, program=program)
     with ExitStack() as stack:
         taps: list[Tap] = [Shown()]
         if (number := port_to_serve(serve, serve_port)) is not None:

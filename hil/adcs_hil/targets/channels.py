@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from importlib.util import find_spec
-from typing import Protocol
+from typing import IO, Protocol
 
 import serial
 
@@ -35,6 +35,17 @@ def micropython_command() -> list[str]:
     if find_spec("micropython_unix") is None:
         raise LinkError("MicroPython's unix port is not installed; it needs Linux, macOS or WSL")
     return [sys.executable, "-P", "-c", "import sys, micropython_unix; sys.exit(micropython_unix.main())"]
+
+
+def ending_of(process: subprocess.Popen[bytes], output: IO[bytes]) -> str:
+    """What became of a process that no longer answers, and the last that it wrote to `output`."""
+    try:
+        status = process.wait(0.5)
+        what = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+    except subprocess.TimeoutExpired:
+        what = f"hung: it has not answered for {ANSWER_TIMEOUT_S:g} s"
+    output.seek(max(0, output.seek(0, os.SEEK_END) - _LAST_OUTPUT_BYTES))
+    return f"{what}. Its last output:\n{output.read().decode(errors='replace').strip() or '(none)'}"
 
 
 class MicroPythonProcess:
@@ -92,14 +103,7 @@ class MicroPythonProcess:
         self._output.close()
 
     def _failure(self) -> LinkError:
-        try:
-            status = self.process.wait(0.5)
-            what = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-        except subprocess.TimeoutExpired:
-            what = f"hung: it has not answered for {ANSWER_TIMEOUT_S:g} s"
-        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _LAST_OUTPUT_BYTES))
-        output = self._output.read().decode(errors="replace").strip()
-        return LinkError(f"the firmware process {what}. Its last output:\n{output or '(none)'}")
+        return LinkError(f"the firmware process {ending_of(self.process, self._output)}")
 
 
 class MemoryPort:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
 from adcs_interface.errors import InputError
@@ -12,6 +14,7 @@ from ..world import World
 from .board_channel import Board
 from .channels import Channel, InProcess, MicroPythonProcess
 from .lock_step import LockStep
+from .program import ProgramLoop
 from .real_time import RealTime
 
 PacketSink = Callable[[bytes], None]
@@ -66,11 +69,18 @@ def choose(
     realtime: bool = False,
     drive_pins: bool = False,
     baud: int = 115200,
+    program: Path | None = None,
 ) -> Target:
     try:
         target = TARGETS[chosen(name, list(TARGETS))]
     except ValueError as error:
         raise InputError(f"--target: {error}") from None
+    if program:
+        if port or realtime or drive_pins or target.name != "micropython":
+            raise InputError(
+                "--program is a target of its own; leave out --target, --port, --realtime and --drive-pins"
+            )
+        return Target("program", partial(ProgramLoop, program))
     if (port or realtime) and target.name != "micropython":
         raise InputError(f"--port and --realtime fly a real MicroPython; leave out --target {target.name}")
     if drive_pins and not port:
