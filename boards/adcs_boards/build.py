@@ -22,9 +22,9 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 MAIN = "main.py"
 
-# Fitted to `adcs bench board` on a Cortex-M, and rounded up: all code is loaded into the heap.
-_HEAP_BYTES_PER_FILE_BYTE = 1.1
-_HEAP_BYTES_FOR_STATE = 40_000
+# Fitted to whole builds loaded on a Cortex-M, with room for the drivers' buffers: all code is loaded into the heap.
+_HEAP_BYTES_PER_FILE_BYTE = 1.04
+_HEAP_BYTES_FOR_STATE = 22_000
 # For loading, saving parameters and writing a traceback.
 _SPARE_HEAP_BYTES = 32_000
 
@@ -53,7 +53,7 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
     generated = {"adcs/build.py": "".join(f"{key} = {value!r}\n" for key, value in constants.items())}
     entries = ["board", f"family_{profile.family}"]
     entries += ["board_hil"] * (not flight) + ["sun_sensors"] * bool(wiring["sun_sensors"])
-    modules = bundle.modules(core, profile.architecture, entries, generated)
+    modules = bundle.modules(core, profile.architecture, entries, generated, profile.family)
     files = {f"adcs/{module}.mpy": data for module, data in modules.items()}
     heap_bytes = round(_HEAP_BYTES_PER_FILE_BYTE * sum(map(len, files.values()))) + _HEAP_BYTES_FOR_STATE
     if heap_bytes + _SPARE_HEAP_BYTES > profile.heap_bytes:

@@ -23,7 +23,7 @@ def _sources(core: Compiled, native: bool) -> dict[str, str]:
 
 
 def modules(
-    core: Compiled, architecture: str, wanted: Iterable[str], more_sources: Mapping[str, str]
+    core: Compiled, architecture: str, wanted: Iterable[str], more_sources: Mapping[str, str], family: str = ""
 ) -> dict[str, bytes]:
     """The .mpy files of the wanted modules and all that they need, by name, each after those that it imports."""
     native = architecture in MACHINES
@@ -31,7 +31,7 @@ def modules(
 
     def compiled(module: str) -> bytes:
         if native and module == "core":
-            return core.native_module(architecture)
+            return core.native_module(architecture, family)
         return mpy.compile_source(sources[f"adcs/{module}.py"], f"{module}.py", architecture)
 
     # The core comes first, while the heap still has room for it in one piece.

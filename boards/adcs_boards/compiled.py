@@ -20,11 +20,16 @@ if TYPE_CHECKING:
     from .compiler.core import Core
 
 # The entries of `adcs.core` that each caller needs. What no entry reaches is left out.
-FLIGHT_ENTRIES = ("start", "cycle", "serve", "answer", "send_failure", "stage_parameter", "set_parameter")
-BOARD_ENTRIES = (*FLIGHT_ENTRIES, "serve_real_time", "send_real_time_outputs", "serve_lock_step")
+FLIGHT_ENTRIES = ("start", "cycle_on_pins", "serve", "answer", "send_failure", "stage_parameter", "set_parameter")
+BOARD_ENTRIES = (*FLIGHT_ENTRIES, "cycle", "serve_real_time", "send_real_time_outputs", "serve_lock_step")
 ALL_ENTRIES = (*BOARD_ENTRIES, "fly", "hear_neighbour", "send_events", "send_periodic")
 
-MACHINES = {"armv7emsp": machines.CORTEX_M4, "armv7emdp": machines.CORTEX_M4, "x64": machines.X86_64_LINUX}
+MACHINES = {"armv7emsp": machines.CORTEX_M4, "armv7emdp": machines.FPV5, "x64": machines.X86_64_LINUX}
+
+
+def machine_for(architecture: str, family: str = "") -> Machine:
+    """An rp2 with an FPU is a Cortex-M33, though MicroPython names it as it does an M4."""
+    return machines.FPV5 if (architecture, family) == ("armv7emsp", "rp2") else MACHINES[architecture]
 
 
 @cache
@@ -83,13 +88,14 @@ class Compiled:
         key = (self, machine, version("llvmlite"))
         return cached_file("object", key, lambda: machines.object_file(self.core.text(self.entries), machine))
 
-    def native_module(self, architecture: str) -> bytes:
+    def native_module(self, architecture: str, family: str = "") -> bytes:
         """`adcs/core.mpy`."""
+        machine = machine_for(architecture, family)
 
         def generate() -> bytes:
             from .compiler.native_module import wrap
 
-            machine, entries = MACHINES[architecture], self.core.integer_counts(self.entries)
+            entries = self.core.integer_counts(self.entries)
             return wrap(self.object_file(machine), entries, self.core.shape, machine, mpy.number_of(architecture))
 
-        return cached_file("native", (self, architecture, version("llvmlite")), generate)
+        return cached_file("native", (self, architecture, machine, version("llvmlite")), generate)

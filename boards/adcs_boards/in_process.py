@@ -70,7 +70,7 @@ class InProcessFirmware:
     def __init__(self, machine_code: bool = False, on_host: bool = False) -> None:
         self._package = f"adcs_in_process_{next(_serial_numbers)}"
         if machine_code or on_host:
-            runner = host_core() if on_host else CortexM(_CORE.object_file(machines.CORTEX_M4))
+            runner = host_core() if on_host else CortexM(_CORE.object_file(machines.FPV5))
             core = sys.modules[f"{self._package}.core"] = ModuleType("core")
             vars(core).update({name: partial(_call, runner, f"adcs_{name}") for name in ALL_ENTRIES})
 

@@ -55,6 +55,12 @@ def cycle(s: State, ahrs_bytes: int) -> None:
     telemetry.poll(s)
 
 
+def cycle_on_pins(s: State, ahrs_bytes: int) -> None:
+    """As `cycle`, with the tachometers' counts as a board reads them."""
+    drivers.take_counts(s.n)
+    cycle(s, ahrs_bytes)
+
+
 def serve(s: State) -> int:
     """Takes in at most one frame of `received`. Returns the APID of a board's command, which needs `answer`, or 0."""
     return dispatch(s, transport.receive(s))

@@ -14,12 +14,13 @@ from .state import State
 if TYPE_CHECKING:
     from typing import Any
 
-    from .typings import Executor, Port, ptr32
+    from .typings import Executor, Parts, Port, ptr32, uint
 
 
 @micropython.viper
-def flush(n: ptr32, write: Any, queue: object) -> int:
+def flush(n_address: uint, write: Any, queue: object) -> int:
     """Offers the queue to the port once. Returns the number of bytes still waiting."""
+    n = ptr32(n_address)
     start = n[at.queue_start]
     waiting = n[at.queue_end] - start
     if waiting:
@@ -29,6 +30,25 @@ def flush(n: ptr32, write: Any, queue: object) -> int:
         if not waiting:
             n[at.queue_end] = 0
     return waiting
+
+
+@micropython.viper
+def receive(parts: Parts) -> int:
+    """Takes in at most one frame. Returns 1 for a simulator's readings."""
+    n_address, read_into, received, serve, state, firmware = parts
+    n = ptr32(uint(n_address))
+    if n[at.received_at] == n[at.received_end]:
+        count = int(read_into(received))
+        n[at.received_at] = 0
+        n[at.received_end] = count
+        if not count:
+            return 0
+    apid = int(serve(state))
+    if apid >= FIRST_HIL_UPLINK_APID:
+        return 1
+    if apid:
+        core.answer(state, firmware.board.execute(apid))
+    return 0
 
 
 class Firmware:
@@ -43,6 +63,8 @@ class Firmware:
         self.board: Any = None
         # The APID of a command that ends the scheduler's run, once one has been accepted.
         self.stopped_by = 0
+        # A flight build has no such entry.
+        self.lock_step = self.receiving_by(getattr(core, "serve_lock_step", None))
         core.start(state)
         version = ".".join(str(part) for part in sys.implementation.version[:3])
         runtime = (sys.implementation.name + " " + version + " " + sys.platform).encode()[: len(state.runtime)]
@@ -53,29 +75,16 @@ class Firmware:
         self.board = board
         self.n[at.has_board] = 1
 
-    @micropython.viper
-    def receive(self, serve: Any) -> int:
-        """Offers what has arrived to one of the core's `serve` entries. Returns 1 for a simulator's readings."""
-        n = ptr32(self.n)
-        if n[at.received_at] == n[at.received_end]:
-            count = int(self.port.read_into(self.received))
-            n[at.received_at] = 0
-            n[at.received_end] = count
-            if not count:
-                return 0
-        apid = int(serve(self.state))
-        if apid >= FIRST_HIL_UPLINK_APID:
-            return 1
-        if apid:
-            core.answer(self.state, self.board.execute(apid))
-        return 0
+    def receiving_by(self, serve: Any) -> Parts:
+        """What `receive` needs to offer the link's bytes to that one of the core's `serve` entries."""
+        return self.state.n_address, self.port.read_into, self.received, serve, self.state, self
 
     def flush(self) -> int:
-        return flush(self.n, self.write, self.queue)
+        return flush(self.state.n_address, self.write, self.queue)
 
     @micropython.viper
     def poll_lock_step(self) -> bool:
         """Handles at most one frame. Returns True if there is nothing more to do until bytes arrive."""
         n = ptr32(self.n)
-        self.receive(core.serve_lock_step)
+        receive(self.lock_step)
         return not self.flush() and n[at.received_at] == n[at.received_end]

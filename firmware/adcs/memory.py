@@ -8,7 +8,14 @@ if TYPE_CHECKING:
 
 def copy(target: Buffer, target_at: int, source: Bytes, source_at: int, count: int) -> int:
     """Returns where the copy ends in `target`. The ranges may overlap if the target comes first."""
-    for index in range(count):
+    whole = max(count, 0) & ~3
+    for word in range(0, whole, 4):
+        # All four are read first, so that the compiler makes one load and one store of them.
+        first, second = source[source_at + word], source[source_at + word + 1]
+        third, fourth = source[source_at + word + 2], source[source_at + word + 3]
+        target[target_at + word], target[target_at + word + 1] = first, second
+        target[target_at + word + 2], target[target_at + word + 3] = third, fourth
+    for index in range(whole, count):
         target[target_at + index] = source[source_at + index]
     return target_at + count
 

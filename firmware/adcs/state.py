@@ -13,7 +13,7 @@ from . import layout
 if TYPE_CHECKING:
     from typing import Any
 
-    from .typings import Buffer, Floats, Ints
+    from .typings import Buffer, Floats, Ints, ptr32, uint
 
 
 class TrapError(RuntimeError):
@@ -31,6 +31,11 @@ def _view(block: Any, start_bytes: int, count: int, code: str) -> Any:
     return uctypes.struct(address, {"items": (uctypes.ARRAY, uctypes.FLOAT32 | count)}).items
 
 
+@micropython.viper
+def _address(n: ptr32) -> uint:
+    return uint(n)
+
+
 class State:
     """The signals are in `n` and `f`. The buffers are those of `adcs_interface.core_signals`."""
 
@@ -43,6 +48,8 @@ class State:
     def __init__(self) -> None:
         self.block = array("i", bytes(layout.SIZE_BYTES))
         self.n = memoryview(self.block)[: layout.INT_COUNT]  # type: ignore[assignment]
+        # `ptr32(uint(n_address))` is `n`, at a quarter of the cost of `ptr32(n)`.
+        self.n_address = _address(self.n)
         self.f = _view(self.block, 4 * layout.INT_COUNT, layout.FLOAT_COUNT, "f")
         for name, start_bytes, size_bytes in layout.BUFFERS:
             setattr(self, name, _view(self.block, start_bytes, size_bytes, "B"))

@@ -14,6 +14,7 @@ Buffer: TypeAlias = bytearray
 ptr8: Any
 ptr16: Any
 ptr32: Any
+uint: Any
 
 # What a function of every cycle needs, in a tuple: MicroPython unpacks a whole one faster than it finds an attribute.
 Parts: TypeAlias = Any

@@ -42,6 +42,7 @@ CORE_SIGNALS = (
     integer("trap", doc="The code of the trap that stopped the core, or 0"),
     integer("has_board", doc="1 if the core's caller executes the board's commands"),
     integer("due_us", doc="When the next tick is, by the board's clock, modulo 2^29"),
+    integer("counter_words", WHEEL_COUNT, COUNTER_READ_WORDS),
     integer("wheel_pwm", WHEEL_COUNT, doc="`wheel_duty`, within what the drivers accept"),
     integer("switch_bits", doc="The enable and direction pins, so that a change shows at a glance"),
     integer("switch_bits_written"),

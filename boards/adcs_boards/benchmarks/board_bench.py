@@ -45,6 +45,8 @@ def begin(module, size):
 
 def add(text):
     upload.file.write(binascii.a2b_base64(text))
+    # Or what outlives the garbage would be strewn over the heap, and leave no room for the core.
+    gc.collect()
 
 def load(name):
     __import__(name)
@@ -62,7 +64,7 @@ def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], Non
     architecture = runtime.architecture if runtime.architecture in mpy.ARCHITECTURES else "armv7emsp"
     runtime.require(architecture)
     on_step(f"loading the firmware into {runtime}")
-    _load(repl, config, architecture)
+    _load(repl, config, architecture, runtime.platform)
     modes, models_at = {}, _models_at(config)
     for name, case in cases(config).items():
         on_step(f"timing {name}")
@@ -107,9 +109,9 @@ def _models_at(config: Config) -> tuple[int, int] | None:
     return index["sun_model"], index["field_model_T"]
 
 
-def _load(repl: Repl, config: Config, architecture: str) -> None:
+def _load(repl: Repl, config: Config, architecture: str, family: str = "") -> None:
     core = Compiled(config.laws, config.features, FLIGHT_ENTRIES)
-    modules = bundle.modules(core, architecture, ["bench"] + ["sun_sensors"] * ("orbit" in config.features), {})
+    modules = bundle.modules(core, architecture, ["bench"] + ["sun_sensors"] * ("orbit" in config.features), {}, family)
     repl.run(_LOADER)
     for module, data in modules.items():
         repl.run(f"begin('{module}', {len(data)})")

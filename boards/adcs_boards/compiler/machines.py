@@ -18,10 +18,12 @@ class Machine:
         return 4 if self.triple.startswith("thumb") else 8
 
 
-# Its code also runs on the M7 and the M33, so it serves every board. Each has only single precision here.
+# Each has only single precision here. A multiply-accumulate rounds twice, as the two instructions would, and is shorter.
 CORTEX_M4 = Machine("thumbv7em-none-eabihf", "cortex-m4", "-slowfpvmlx")
-CORTEX_M7 = Machine("thumbv7em-none-eabihf", "cortex-m7", "-fp64")
-CORTEX_M33 = Machine("thumbv8m.main-none-eabihf", "cortex-m33", "-dsp")
+CORTEX_M7 = Machine("thumbv7em-none-eabihf", "cortex-m7", "-fp64,-slowfpvmlx")
+CORTEX_M33 = Machine("thumbv8m.main-none-eabihf", "cortex-m33", "-dsp,-slowfpvmlx")
+# For the M7, and an M33 with DSP such as the Pico 2's. Their FPU can select without a branch.
+FPV5 = Machine("thumbv7em-none-eabihf", "cortex-m4", "+fp-armv8d16sp,-slowfpvmlx")
 X86_64_LINUX = Machine("x86_64-unknown-linux-gnu", "x86-64")
 AARCH64_LINUX = Machine("aarch64-unknown-linux-gnu")
 

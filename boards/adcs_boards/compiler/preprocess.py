@@ -13,7 +13,7 @@ from adcs_interface.features import FEATURES, ByBuild
 _VIPER = "micropython.viper"
 # Annotations that say more to a type checker than viper can hear.
 _OBJECTS = ("Any", "Parts")
-_POINTERS = ("ptr8", "ptr16", "ptr32")
+_POINTERS = ("ptr8", "ptr16", "ptr32", "uint")
 
 
 class _Edits(ast.NodeVisitor):

@@ -108,4 +108,4 @@ class StandIns:
             # In 4096ths of a count, for the reference wheel.
             self.speeds[wheel] += (n[at.wheel_duty + wheel] - WHEEL_DUTY_ZERO) // 136 - self.speeds[wheel] // 512
             self.angles[wheel] = self.angles[wheel] + self.speeds[wheel] & 0xFFFFFFF
-            pins.counts[COUNTER_READ_WORDS * (wheel + 1) - 1] = self.angles[wheel] >> 12
+            n[at.counter_words + COUNTER_READ_WORDS * (wheel + 1) - 1] = self.angles[wheel] >> 12

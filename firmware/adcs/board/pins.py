@@ -1,6 +1,5 @@
 """The pin layer for real devices: each tick's raw readings in, and its raw outputs out."""
 
-from array import array
 from typing import TYPE_CHECKING
 
 import micropython
@@ -13,12 +12,11 @@ from adcs_interface.orbit_signals import SUN_PHASE
 
 from .. import core
 from ..firmware import Firmware
-from .ports.methods import unbound
 
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..typings import Parts, ptr16, ptr32
+    from ..typings import Parts, ptr32, uint
     from .hardware import Hardware
 
 
@@ -30,11 +28,11 @@ def _unwired() -> int:
 def _cycle(parts: Parts) -> None:
     """A loop over objects costs more than the calls in it, so four wheels and three coils have theirs written out."""
     (
-        pins, signals, state, run_core, ahrs, ahrs_bytes, read_ahrs, chunk, usual_wiring,
-        read_count, counter1, counter2, counter3, counter4, all_counts, counts1, counts2, counts3, counts4,
+        pins, n_address, state, run_core, ahrs, ahrs_bytes, read_ahrs, chunk, usual_wiring,
+        read_count, counter1, counter2, counter3, counter4, counts1, counts2, counts3, counts4,
         set_duty, wheel1, wheel2, wheel3, wheel4, coil1, coil2, coil3,
     ) = parts  # fmt: skip
-    n, counts, usual = ptr32(signals), ptr16(all_counts), int(usual_wiring)
+    n, usual = ptr32(uint(n_address)), int(usual_wiring)
     if usual:
         read_count(counter1, counts1)
         read_count(counter2, counts2)
@@ -43,8 +41,6 @@ def _cycle(parts: Parts) -> None:
     else:
         for counter, its_counts in pins.tachometers:
             read_count(counter, its_counts)
-    for wheel in range(WHEEL_COUNT):
-        n[at.tachometer_counts + wheel] = counts[COUNTER_READ_WORDS * (wheel + 1) - 1]
     # The phase is still that of the tick before.
     phase = n[at.slow_phase] + 1
     if phase == BATTERY_PHASE:
@@ -68,7 +64,7 @@ def _cycle(parts: Parts) -> None:
         set_duty(coil3, n[at.coil_duty + 2])
     else:
         n[at.switch_bits_written] = n[at.switch_bits]
-        pins.outputs.write(signals)
+        pins.outputs.write(pins.n)
     if n[at.ahrs_command_bytes]:
         pins.send_pending()
 
@@ -89,20 +85,15 @@ class Pins:
         # The pins are as an earlier firmware left them.
         self.n[at.switch_bits_written] = -1
 
-        uart, outputs = hardware.ahrs_port.uart, hardware.outputs
-        self.outputs = outputs
-        self.counts = memoryview(array("H", [0] * WHEEL_COUNT * COUNTER_READ_WORDS))
-        counts = [
-            self.counts[start : start + COUNTER_READ_WORDS] for start in range(0, len(self.counts), COUNTER_READ_WORDS)
-        ]
+        self.outputs = outputs = hardware.outputs
+        starts = range(at.counter_words, at.counter_words + WHEEL_COUNT * COUNTER_READ_WORDS, COUNTER_READ_WORDS)
+        counts = [self.n[start : start + COUNTER_READ_WORDS] for start in starts]
         self.tachometers = [(counter, counts[wheel]) for wheel, counter in enumerate(hardware.tachometers)]
         pwms = outputs.wheels + [pwm for pwm, _ in outputs.coils]
         usual = len(pwms) == WHEEL_COUNT + COIL_COUNT and not outputs.thrusters
-        parts: list[Any] = [self, self.n, self.state, core.cycle]
-        parts += [uart, unbound(type(uart), "any"), unbound(type(uart), "readinto"), self.state.from_ahrs, usual]
-        parts += (
-            [hardware.read_count] + (hardware.tachometers if usual else [None] * WHEEL_COUNT) + [self.counts] + counts
-        )
+        parts: list[Any] = [self, self.state.n_address, self.state, core.cycle_on_pins]
+        parts += list(hardware.ahrs_port.parts) + [self.state.from_ahrs, usual]
+        parts += [hardware.read_count] + (hardware.tachometers if usual else [None] * WHEEL_COUNT) + counts
         parts += [outputs.set_duty] + (pwms if usual else [None] * (WHEEL_COUNT + COIL_COUNT))
         self.parts = tuple(parts)
 

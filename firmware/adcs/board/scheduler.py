@@ -9,13 +9,13 @@ from adcs_interface import COUNTER_MASK, TICK_US
 from adcs_interface.core_signals import HALF_COUNTER
 from adcs_interface.memory import at
 
-from ..firmware import Firmware, flush
+from ..firmware import Firmware, flush, receive
 
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..typings import Parts, PinLayer, ptr32
+    from ..typings import Parts, PinLayer, ptr32, uint
 
 # No work on the link starts this close to a tick.
 _MARGIN_US = 700
@@ -26,8 +26,11 @@ _clock_us: "Any" = ticks_us
 
 @micropython.viper
 def cycle(parts: Parts) -> None:
-    signals, clock_us, pins_cycle, pins_parts, feed_watchdog, flush_link, write, queue, has_input, take_frame = parts
-    n = ptr32(signals)
+    (
+        n_address, clock_us, pins, pins_cycle, pins_parts, feed_watchdog,
+        flush_link, write, queue, has_input, take_frame, receiving,
+    ) = parts  # fmt: skip
+    n = ptr32(uint(n_address))
     start_us = int(clock_us()) & COUNTER_MASK
     late_us = ((start_us - n[at.due_us] & COUNTER_MASK) ^ HALF_COUNTER) - HALF_COUNTER
     step_us = TICK_US
@@ -47,9 +50,10 @@ def cycle(parts: Parts) -> None:
     feed_watchdog()
     # Once whatever the time, so that a board that always overruns can still be commanded.
     if n[at.queue_end]:
-        flush_link(signals, write, queue)
-    if n[at.received_at] != n[at.received_end] or has_input():
-        take_frame()
+        flush_link(n_address, write, queue)
+    if n[at.received_at] != n[at.received_end] or has_input():  # noqa: SIM102
+        if take_frame(receiving):
+            pins.take_readings()
     cycle_us = (int(clock_us()) & COUNTER_MASK) - start_us & COUNTER_MASK
     n[at.cycle_us] = cycle_us
     if cycle_us > n[at.worst_cycle_us]:
@@ -61,8 +65,9 @@ class FreeRunning:
         self.firmware = firmware
         self.n = firmware.n
         self.pins = pins
-        link = (flush, firmware.write, firmware.queue, firmware.port.has_input, self._take_frame)
-        self.parts = (self.n, ticks_us, pins.cycle, pins.parts, feed_watchdog) + link
+        self.receiving = firmware.receiving_by(pins.serve)
+        link = (flush, firmware.write, firmware.queue, firmware.port.has_input, receive, self.receiving)
+        self.parts = (firmware.state.n_address, ticks_us, pins, pins.cycle, pins.parts, feed_watchdog) + link
 
     def run(self) -> None:
         self.n[at.due_us] = _clock_us() & COUNTER_MASK
@@ -80,10 +85,7 @@ class FreeRunning:
                 sleep_us(left_us)
                 continue
             waiting = self.firmware.flush()
-            self._take_frame()
+            if receive(self.receiving):
+                self.pins.take_readings()
             if not waiting | n[at.received_end] | self.pins.send_pending():
                 sleep_us(_NAP_US)
-
-    def _take_frame(self) -> None:
-        if self.firmware.receive(self.pins.serve):
-            self.pins.take_readings()

@@ -1,8 +1,9 @@
-"""The ESCON drivers and the H-bridges: what their pins get of a tick's outputs."""
+"""The ESCON drivers and the H-bridges: what their pins get of a tick's outputs, and the wheels' counters."""
 
 from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
+from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.memory import at
 
 if TYPE_CHECKING:
@@ -11,6 +12,11 @@ if TYPE_CHECKING:
 # Outside 10% to 90%, an ESCON latches a fault.
 _LEAST_DUTY = WHEEL_DUTY_ZERO - WHEEL_DUTY_SPAN
 _MOST_DUTY = WHEEL_DUTY_ZERO + WHEEL_DUTY_SPAN - 1
+
+
+def take_counts(n: Ints) -> None:
+    for wheel in range(WHEEL_COUNT):
+        n[at.tachometer_counts + wheel] = n[at.counter_words + COUNTER_READ_WORDS * (wheel + 1) - 1] & 0xFFFF
 
 
 def prepare(n: Ints) -> None:

@@ -61,6 +61,13 @@ def _read_fields(s: State, packet: int) -> int:
     return found
 
 
+def _find_sync(data: Bytes, start: int, end: int) -> int:
+    for index in range(start, end):
+        if data[index] == 0x75:
+            return index
+    return end
+
+
 def feed(s: State, chunk: Bytes, chunk_at: int, count: int) -> int:
     """Takes up to a chunk's bytes. Returns the MipField bits of the packets that they complete.
 
@@ -81,7 +88,7 @@ def feed(s: State, chunk: Bytes, chunk_at: int, count: int) -> int:
                 used_bytes += packet_end - start
                 unfinished = end
                 start = packet_end - 1
-        start += 1
+        start = _find_sync(data, start + 1, end)
     n[at.ahrs_skipped_bytes] = n[at.ahrs_skipped_bytes] + unfinished - used_bytes & COUNTER_MASK
     n[at.mip_kept_bytes] = copy(data, 0, data, unfinished, end - unfinished)
     return found

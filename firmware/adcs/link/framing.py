@@ -20,15 +20,14 @@ def crc16(data: Bytes, count: int) -> int:
 
 def encode(frame: Buffer, start: int, packet: Bytes, count: int) -> int:
     """Writes a packet of under 254 bytes and its delimiter at `start`. Returns where they end."""
-    # From the end, each zero becomes the distance to the next.
-    distance = 1
-    for index in range(count - 1, -1, -1):
+    code_at = start
+    for index in range(count):
         byte = packet[index]
-        if not byte:
-            byte, distance = distance & 0xFF, 0
         frame[start + index + 1] = byte
-        distance = (distance & 0xFF) + 1
-    frame[start] = distance
+        if not byte:
+            frame[code_at] = start + index + 1 - code_at
+            code_at = start + index + 1
+    frame[code_at] = start + count + 1 - code_at
     frame[start + count + 1] = 0
     return start + count + 2
 
