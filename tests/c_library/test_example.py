@@ -70,7 +70,7 @@ def test_a_program_that_fails_is_reported(script, message, tmp_path):
     program = tmp_path / "program"
     program.write_text(f"#!/bin/sh\nexec sh -c '{script}'\n")
     target = choice.choose(program=program)
-    with pytest.raises(InputError, match="cannot start .*Permission denied"):
+    with pytest.raises(InputError, match=r"cannot start .*Permission denied"):
         Simulation(scenario("demo"), target).run()
     program.chmod(0o755)
     with pytest.raises(Exception, match=message):

@@ -18,6 +18,8 @@ from adcs_interface.enums import Result
 from adcs_interface.memory import at
 from flying import adcs
 
+verify = pytest.mark.verify
+CORTEX_M = ["cortex-m4", pytest.param("cortex-m7", marks=verify), pytest.param("cortex-m33", marks=verify)]
 CONFIG = Config.of({"mode": "point", "damping_ratio": 0.6})
 # As a C compiler lays out the header's structs.
 READINGS, COMMANDS = struct.Struct("<2i4f3f3f24f4ff"), struct.Struct("<4f3f6f2i")
@@ -69,7 +71,7 @@ class Library:
         return [self.step() for _ in range(50)]
 
 
-@pytest.mark.parametrize("target", build.MACHINES)
+@pytest.mark.parametrize("target", ["host", *CORTEX_M, pytest.param("aarch64-linux", marks=verify)])
 def test_it_needs_no_symbol_and_has_no_writable_data(target, tmp_path):
     build.write(files(target), tmp_path)
     listing = subprocess.check_output(["readelf", "-WSsA", tmp_path / "adcs.o"], text=True)
@@ -81,7 +83,7 @@ def test_it_needs_no_symbol_and_has_no_writable_data(target, tmp_path):
     assert ("Tag_ABI_VFP_args: compatible" in listing) == target.startswith("cortex")
 
 
-@pytest.mark.parametrize("target", ["cortex-m4", "cortex-m7", "cortex-m33"])
+@pytest.mark.parametrize("target", CORTEX_M)
 def test_cortex_m_gives_the_host_s_bits_within_its_stated_stack(target):
     library, host, depths = Library(target), Library(), []
     top = library.runner.stack_top

@@ -40,6 +40,7 @@ def test_flashing_over_its_firmware_keeps_the_saved_parameters(tmp_path):
         assert rig.get("inertia_kg_m2")[:9:4] == pytest.approx([0.002, 0.002, 0.0022])
 
 
+@pytest.mark.verify
 def test_its_bundle_flashes_over_this_firmware(tmp_path):
     shutil.unpack_archive(SAMPLES / "bundle.zip", tmp_path / "bundle")
     with Rig(tmp_path, profile(**STORED_PROFILE)) as rig:

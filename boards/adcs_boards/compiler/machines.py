@@ -18,7 +18,7 @@ class Machine:
         return 4 if self.triple.startswith("thumb") else 8
 
 
-# Each has only single precision here. A multiply-accumulate rounds twice, as the two instructions would, and is shorter.
+# Each has only single precision here. A multiply-accumulate rounds as its two halves would, and is shorter.
 CORTEX_M4 = Machine("thumbv7em-none-eabihf", "cortex-m4", "-slowfpvmlx")
 CORTEX_M7 = Machine("thumbv7em-none-eabihf", "cortex-m7", "-fp64,-slowfpvmlx")
 CORTEX_M33 = Machine("thumbv8m.main-none-eabihf", "cortex-m33", "-dsp,-slowfpvmlx")
