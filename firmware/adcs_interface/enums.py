@@ -126,6 +126,8 @@ class Event(IntEnum):
     NO_ATTITUDE = 51
     FILTER_RESTORED = 52
     COMPUTATION_RESTORED = 53
+    FIELD_OFFSET_DOUBTED = 54
+    FIELD_OFFSET_LEARNT = 55
     NEIGHBOUR_HEARD = 64
     NEIGHBOUR_LOST = 65
     FIX_VALID = 66
@@ -172,6 +174,12 @@ class NoAttitude(IntEnum):
     MODELS_DISAGREE = 8
     SUN_REJECTED = 9
     FIELD_REJECTED = 10
+    LEARNING_OFFSET = 11
+
+
+class SunSensorKind(IntEnum):
+    QUADRANT = 0
+    COSINE = 1
 
 
 class Witness(IntEnum):

@@ -6,6 +6,7 @@ from typing import Any
 from .documents import KeyProblem
 from .formation_signals import FORMATION_PARAMETERS, FORMATION_SIGNALS, check_gains
 from .parameter import Parameter
+from .sensor_signals import STAR_PARAMETERS, STAR_SIGNALS
 from .signal import Signal
 from .thrust_signals import (
     HOLD_PARAMETERS,
@@ -18,6 +19,7 @@ from .thrust_signals import (
 )
 
 _DECLARED: dict[str, tuple[tuple[Parameter, ...], tuple[Signal, ...]]] = {
+    "star_tracker": (STAR_PARAMETERS, STAR_SIGNALS),
     "formation": (FORMATION_PARAMETERS, FORMATION_SIGNALS),
     "thrusters": (THRUSTER_PARAMETERS, THRUSTER_SIGNALS),
     "pose": (POSE_PARAMETERS, POSE_SIGNALS),

@@ -17,6 +17,7 @@ FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "thrusters": {"mode": THRUSTER_MODES},
     "pose": {"mode": ("pose",)},
     "orbit_hold": {"mode": ("orbit_hold",)},
+    "star_tracker": {},
 }
 
 
@@ -41,7 +42,7 @@ def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
         feature
         for feature, needs in FEATURES.items()
         if any(settings.get(name) in choices for name, choices in needs.items())
-        or (feature == "thrusters" and settings.get("thrusters"))
+        or (feature in ("thrusters", "star_tracker") and settings.get(feature))
     )
 
 

@@ -1,5 +1,6 @@
 """Packets of formations and thrusters. Their APIDs are 0x40 to 0x4F and 0x140 to 0x14F."""
 
+from .orbit_packets import STAR_FIX
 from .packet import TICK, Packet, shared
 
 OPTIONAL_TELEMETRY = (
@@ -48,6 +49,7 @@ FEEDS = (
         "From a satellite navigation receiver, or a tracking system",
         (shared("fix_position_m"), shared("fix_velocity_m_s")),
     ),
+    STAR_FIX,
 )
 
 OPTIONAL_HIL = (

@@ -40,10 +40,18 @@ MISSION_TELEMETRY = (
             shared("no_attitude_cause", "B", NoAttitude),
             shared("wheel_extra_friction_Nm"),
             shared("wheel_speed_shortfall_rad_s"),
+            shared("learnt_offset_T"),
         ),
         phases=(10,),
         flag="navigating",
     ),
+)
+
+STAR_FIX = Packet(
+    "star_fix",
+    0x13F,
+    "From a star tracker",
+    (shared("star_wxyz"), shared("star_delay_ms", "H")),
 )
 
 _TIME = (SENDER, shared("uplink_day", "H"), shared("uplink_time_ms", "I"))

@@ -5,6 +5,7 @@ import math
 from . import SUN_HEAD_COUNT, SUN_QUADRANTS
 from .enums import AutoPointing
 from .parameter import Choice, Direction, Integer, Parameter, Rotation
+from .sensor_signals import SENSOR_SIGNALS
 from .signal import integer, real
 
 # Indices of the `sensor_` signals.
@@ -35,7 +36,7 @@ FILTER = (
     Parameter("gyro_bias_walk_rad_s", 8e-7, 0, 1e-2, "Its random walk in 1 s"),
     Parameter("gyro_range_rad_s", math.radians(300), 0.01, 100, "Of each axis; a reading at its end is not used"),
     Parameter("field_noise_T", 1e-7, 1e-10, 1e-5, "Of one magnetometer sample, 1σ"),
-    Parameter("field_bias_sigma_T", 3e-7, 1e-10, 1e-5, "Bias left after calibration, 1σ"),
+    Parameter("field_bias_sigma_T", 3e-7, 1e-10, 1e-4, "Bias left after calibration, 1σ"),
     Parameter("field_bias_walk_T", 2e-10, 0, 1e-6, "Its random walk in 1 s"),
     Parameter("field_model_error_T", 8e-9, 0, 1e-5, "Of the on-board field model, 1σ on each axis"),
     Parameter("sun_misalignment_rad", 8.7e-4, 0, 0.2, "Of a sun sensor, 1σ on each axis"),
@@ -127,4 +128,4 @@ _AUTONOMY = (
     integer("wants_arming"),
 )
 
-MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY
+MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY + SENSOR_SIGNALS

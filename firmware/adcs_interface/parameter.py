@@ -283,6 +283,27 @@ class Axes(Parameter):
         return [normalised(row, "axis") if any(row) else row for row in rows]
 
 
+class Gains(Parameter):
+    """A 3×3 matrix near the identity, or its three diagonal entries."""
+
+    def __init__(self, name: str, doc: str) -> None:
+        super().__init__(name, [1, 1, 1], -3, 3, doc, (3, 3))
+
+    def parse(self, value: Any) -> Any:
+        rows = [[self._in_range(item) for item in row] for row in _square_matrix(value)]
+        if min(rows[axis][axis] for axis in range(3)) <= 0:
+            raise ValueError("its diagonal must be positive; a turn belongs in the mounting")
+        return rows
+
+
+def _square_matrix(value: Any) -> list[list[float]]:
+    if not isinstance(value, list | tuple) or len(value) != 3:
+        raise ValueError("wrong shape: expected a 3×3 matrix, or its three diagonal entries")
+    if not any(isinstance(row, list | tuple) for row in value):
+        value = [[value[row] if row == column else 0 for column in range(3)] for row in range(3)]
+    return [finite_numbers(row, 3) for row in value]
+
+
 class Inertia(Parameter):
     """A symmetric positive definite matrix, or its three diagonal entries."""
 
@@ -300,11 +321,7 @@ class Inertia(Parameter):
         return f"symmetric positive definite, {self.SMALLEST_KG_M2:g} to {self.high:g}"
 
     def parse(self, value: Any) -> Any:
-        if not isinstance(value, list | tuple) or len(value) != 3:
-            raise ValueError("wrong shape: expected a 3×3 matrix, or its three diagonal entries")
-        if not any(isinstance(row, list | tuple) for row in value):
-            value = [[value[row] if row == column else 0 for column in range(3)] for row in range(3)]
-        rows = [finite_numbers(row, 3) for row in value]
+        rows = _square_matrix(value)
         (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
         largest = max(abs(item) for row in rows for item in row)
         if largest > self.high:

@@ -10,6 +10,7 @@ from .health_signals import FAULTS
 from .laws import GAIN_PARAMETERS, Law
 from .orbit_signals import FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
+from .sensor_signals import CALIBRATION, SENSOR_ERRORS, STAR_PARAMETERS
 from .thrust_signals import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
 
 _SKEW = 1 / math.sqrt(3)
@@ -97,7 +98,9 @@ GROUPS = {
     "Gains": GAIN_PARAMETERS,
     "Desaturation": DESATURATION,
     "Orbit modes": MISSION,
-    "Attitude filter": FILTER,
+    "Attitude filter": FILTER + SENSOR_ERRORS,
+    "Magnetometer calibration": CALIBRATION,
+    "Star tracker": STAR_PARAMETERS,
     "Faults": FAULTS,
     "Manual mode": MANUAL,
     "Board": POWER,

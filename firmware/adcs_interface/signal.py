@@ -5,6 +5,7 @@ from math import prod
 
 # Longest first, because `_rad_s` also ends in `_s`.
 _UNITS = {
+    "_rad_s_K": "rad/s/K",
     "_rad_s2": "rad/s2",
     "_kg_m2": "kg m2",
     "_rad_s": "rad/s",
@@ -19,6 +20,7 @@ _UNITS = {
     "_ms": "ms",
     "_T": "T",
     "_V": "V",
+    "_K": "K",
     "_m": "m",
     "_s": "s",
 }

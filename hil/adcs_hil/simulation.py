@@ -220,8 +220,8 @@ class Simulation:
         world = self.world
         assert world.orbit
         start, state = self.scenario.environment.start, world.orbit.record
-        epoch = start + timedelta(seconds=world.tick // orbit.STEP_TICKS * orbit.STEP_S)
-        self.send(self.log.command("set_clock", **clock_fields(start + timedelta(seconds=self.time_s))))
+        epoch = start + timedelta(seconds=world.tick // orbit.STEP_TICKS * orbit.STEP_S * state["pace"])
+        self.send(self.log.command("set_clock", **clock_fields(start + timedelta(seconds=self.time_s * state["pace"]))))
         fields = orbit_fields(epoch, state["position_m"], state["velocity_m_s"], world.orbit.mean_drag_m_s2)
         self.send(self.log.command("set_orbit", **fields))
 

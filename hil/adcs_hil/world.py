@@ -9,7 +9,7 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 from adcs_interface.packet import Packet
 from adcs_interface.packets import PACKETS
 
-from .devices import ahrs_model, drivers, ideal, orbit_sensors
+from .devices import ahrs_model, drivers, ideal, orbit_sensors, star_tracker
 from .jit import compiled, entry_point, inlined, record_type
 from .judge import end_state, orbit_scoring, scoring
 from .physics import orbit, thrusters
@@ -32,6 +32,7 @@ WORLD = record_type(
     score=scoring.SCORE,
     held=end_state.HELD,
     orbit_sensors=orbit_sensors.SENSORS,
+    star_tracker=star_tracker.TRACKER,
     orbit_score=orbit_scoring.ORBIT_SCORE,
     thrusters=thrusters.THRUSTERS,
     orbit=orbit.ORBIT,
@@ -48,6 +49,8 @@ def sense(world: Any, noise: Any) -> None:
     elif world.orbit_sensors.present:
         dipole_A_m2 = world.drivers.dipole_A_m2
         orbit_sensors.measure(world.orbit_sensors, world.ahrs, plant, world.orbit, dipole_A_m2, noise[world.noise_row])
+        if world.star_tracker.present:
+            star_tracker.measure(world.star_tracker, plant, world.orbit, noise[world.noise_row])
     else:
         ahrs_model.measure(world.ahrs, plant, world.drivers.dipole_A_m2, noise[world.noise_row])
     if world.thrusters.present:
@@ -132,6 +135,8 @@ class World:
         self.orbit_sensors = record["orbit_sensors"] if scenario.spacecraft.hardware["sensors"] == "orbit" else None
         if self.orbit_sensors is not None:
             orbit_sensors.set_up(self.orbit_sensors, self.ahrs, scenario)
+            star_tracker.set_up(record["star_tracker"], scenario)
+        self._star_tracker = record["star_tracker"] if record["star_tracker"]["present"] else None
         self.columns = scoring.COLUMNS + (orbit_scoring.COLUMNS if in_orbit else ())
         self.thrusters = thrusters.Thrusters(record["thrusters"], scenario) if scenario.spacecraft.thrusters else None
         self.columns += self.thrusters.columns if self.thrusters else ()
@@ -194,9 +199,12 @@ class World:
 
     def flagged_inputs(self) -> list[tuple[Packet, Any]]:
         """The HIL packets that this tick has besides `hil_inputs`, with their values."""
+        inputs = self._attitude_inputs()
         if self.thrusters and self.thrusters.record["fix_due"]:
-            return [(PACKETS["position_fix"], self.thrusters.record["fix"].tolist()), *self._attitude_inputs()]
-        return self._attitude_inputs()
+            inputs.insert(0, (PACKETS["position_fix"], self.thrusters.record["fix"].tolist()))
+        if self._star_tracker is not None and self._star_tracker["fix_due"]:
+            inputs.insert(0, (PACKETS["star_fix"], star_tracker.packet_values(self._star_tracker)))
+        return inputs
 
     def _attitude_inputs(self) -> list[tuple[Packet, Any]]:
         if self._ideal_sensors:

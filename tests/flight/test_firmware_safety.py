@@ -78,6 +78,10 @@ def test_refused_value_is_not_stored(driving, name, words, result):
     assert driving.run(1).driving == WHEELS_AND_COILS
 
 
+def test_no_two_parameters_share_an_id():
+    assert len({parameter.id for parameter in PARAMETERS.values()}) == len(PARAMETERS)
+
+
 def test_every_parameter_reads_back_and_refuses_what_is_out_of_range():
     top = BenchTop()
     for parameter in PARAMETERS.values():

@@ -108,14 +108,15 @@ def test_no_attitude_is_taken_from_a_sun_and_field_in_line():
 
 def test_filter_that_the_sensors_keep_contradicting_says_so_and_waits_longer():
     def shift(simulation):
-        simulation.world.ahrs["gyro_bias_rad_s"] = [0.03, -0.03, 0.03]
+        simulation.world.ahrs["gyro_bias_rad_s"] = np.array([0.03, -0.03, 0.03]) * (-1) ** (simulation.time_s // 3)
 
-    outcome = in_orbit("auto", 500, taps=[At({100: shift})])
+    outcome = in_orbit("auto", 500, taps=[At(dict.fromkeys(range(100, 500), shift))])
     (alarm_s,) = times_of(outcome, "attitude reset")
     assert 100 < alarm_s < 120
     assert not [time_s for time_s in times_of(outcome, "attitude valid") if time_s > alarm_s]
     assert [text for _, text in outcome.events if text.startswith("no attitude") and "rejected" in text]
-    assert speeds_deg_s(outcome.history, 130).max() < 6
+    # The bias itself jumps by 6°/s, and a slew to the sun adds 1.5°/s.
+    assert speeds_deg_s(outcome.history, 130).max() < 8
 
 
 def test_filter_that_was_knocked_off_starts_again():

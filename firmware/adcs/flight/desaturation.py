@@ -28,7 +28,7 @@ def _in_orbit(n: Ints) -> bool:
 def decide_phase(f: Floats, n: Ints) -> int:
     phase: int
     failed = 0
-    enabled = n[at.coils_usable] and (n[at.desaturation] or _in_orbit(n))
+    enabled = n[at.coils_usable] and (n[at.desaturation] or _in_orbit(n)) and not n[at.offset_doubted]
     if n[at.using_bdot]:
         phase = DesaturationPhase.BDOT
     elif not enabled or n[at.active_mode] == Mode.MANUAL:

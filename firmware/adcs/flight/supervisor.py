@@ -85,7 +85,8 @@ def trip(f: Floats, n: Ints) -> None:
     kernels.forget_estimates(f, n)
     if BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
         estimation.stop(f, n)
-    n[at.tachometers_primed] = 0
+        kernels.forget_gyro_bias(f, n)
+    n[at.tachometers_primed] = n[at.fusing] = 0
     decide(f, n)
 
 
@@ -96,7 +97,7 @@ def _restart(f: Floats, n: Ints) -> None:
         kernels.restart_state(f, n)
         estimation.stop(f, n)
         desaturation.rest(f, n)
-        n[at.model_cycles] = n[at.sun_memory_cycles] = 0
+        n[at.model_cycles] = n[at.sun_memory_cycles] = n[at.offset_cycles_left] = n[at.offset_doubted] = 0
         n[at.observer_settling_steps] = sensing.SETTLING_STEPS
         configure(f, n)
 

@@ -25,6 +25,10 @@ def take(s: State, apid: int) -> bool:
         if _unpack(s, route.position_fix):
             s.n[at.fix_fresh] = s.n[at.thrusters]
         return True
+    if BUILT.star_tracker and apid == Apid.STAR_FIX:
+        if _unpack(s, route.star_fix):
+            s.n[at.star_fresh] = s.n[at.star_tracker]
+        return True
     return False
 
 

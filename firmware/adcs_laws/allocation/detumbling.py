@@ -6,6 +6,7 @@ from adcs_interface import TICK_S
 from adcs_interface.enums import Sensors, Witness
 from adcs_interface.signal import real
 
+from ..estimation.inertial import field_sigma_T
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, all_of, atan2_first_quadrant, items, maximum, minimum, norm, select
 from .coils import drive, mean_inertia_kg_m2, over_square, set_settling
@@ -27,6 +28,7 @@ _MOST_MAKING_UP = 3
 _BEND_NOISE, _CLEAR_BEND = 6, 20
 _TURN_SMOOTHING_S = 6.0
 _SIZE_NOISE, _SIZE_SHARE = 8, 0.005
+_UNKNOWN_OFFSET_T = 5e-5
 # A magnetometer with a large offset also changes its size, and must not silence B-dot.
 _LONGEST_LEARNT_SETTLE_S = 1.5
 # The decay is lost in the noise after about this many.
@@ -53,8 +55,14 @@ def _still_decaying(s: Signals) -> Expr:
     """A turn does not change the field's size. If that changes, the coils are slower than the firmware was told."""
     first_T = s.bdot_last_field_T - s.bdot_last_change_T_s * s.bdot_last_interval_s
     size_T = norm(s.field_body_T)
-    offset_T = 4 * s.field_bias_sigma_T * norm(s.field_body_T - first_T) / (size_T + TINY)
-    changed = ca.fabs(norm(first_T) - size_T) > _SIZE_NOISE * s.field_noise_T + offset_T + _SIZE_SHARE * size_T
+    offset_T = (
+        4
+        * select(s.offset_doubted, _UNKNOWN_OFFSET_T, field_sigma_T(s))
+        * norm(s.field_body_T - first_T)
+        / (size_T + TINY)
+    )
+    share = _SIZE_SHARE + 4 * s.field_scale_sigma * norm(s.field_body_T - first_T) / (size_T + TINY)
+    changed = ca.fabs(norm(first_T) - size_T) > _SIZE_NOISE * s.field_noise_T + offset_T + share * size_T
     settle_s = s.coil_settle_ticks * TICK_S
     # Only readings that follow a pulse can show it.
     follows_pulse = s.coil_off_ticks * TICK_S < settle_s + 3 * _interval_s(s) + 4 * _READING_AGE_S
@@ -77,7 +85,7 @@ def _checked_by_gyro(s: Signals, change_T_s: Expr) -> Expr:
     expected_T_s = ca.cross(s.field_body_T, s.rate_rad_s)
     contrary = all_of(ca.dot(change_T_s, expected_T_s) < 0, norm(expected_T_s) > norm(s.field_body_T) * doubt_rad_s)
     scale = select(contrary, 0, minimum(largest_T_s / (norm(change_T_s) + TINY), 1))
-    return change_T_s * select(s.rate_measured, scale, 1)
+    return change_T_s * select(all_of(s.rate_measured, ca.logic_not(s.offset_doubted)), scale, 1)
 
 
 @kernel

@@ -56,9 +56,14 @@ def average_field(s: Signals, field_body_T: Expr) -> None:
     s.field_fresh = plausible
 
 
+def calibrated_field_T(s: Signals) -> Expr:
+    """In the sensor's axes."""
+    return s.field_soft_iron @ (s.ahrs_field_gauss * TESLA_PER_GAUSS - s.field_offset_T)
+
+
 @kernel
 def accept_field(s: Signals) -> None:
-    average_field(s, quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_field_gauss * TESLA_PER_GAUSS))
+    average_field(s, quaternions.to_body(s.body_to_ahrs_wxyz, calibrated_field_T(s)))
 
 
 @kernel

@@ -9,9 +9,14 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, largest_magnitude, norm, select
-from .ahrs import TESLA_PER_GAUSS, average_field
+from .ahrs import TESLA_PER_GAUSS, average_field, calibrated_field_T
 
-STATE = (real("last_raw_rate_rad_s", 3), real("last_raw_field_gauss", 3), real("gyro_rad_s", 3))
+STATE = (
+    real("last_raw_rate_rad_s", 3),
+    real("last_raw_field_gauss", 3),
+    real("gyro_rad_s", 3),
+    real("learnt_offset_sigma_T"),
+)
 
 # Between samples, beyond ten times the noise. A seizing wheel stays within these.
 _LARGEST_RATE_STEP_RAD_S = 0.1
@@ -54,7 +59,12 @@ def screen_field(s: Signals) -> None:
 
 
 def measured_field_T(s: Signals) -> Expr:
-    return quaternions.to_body(s.body_to_ahrs_wxyz, s.ahrs_field_gauss * TESLA_PER_GAUSS) - s.field_bias_T
+    return quaternions.to_body(s.body_to_ahrs_wxyz, calibrated_field_T(s)) - s.learnt_offset_T - s.field_bias_T
+
+
+def field_sigma_T(s: Signals) -> Expr:
+    """Of the offset that is left in a reading."""
+    return select(s.learnt_offset_sigma_T > 0, s.learnt_offset_sigma_T, s.field_bias_sigma_T)
 
 
 @kernel

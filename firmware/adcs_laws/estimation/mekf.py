@@ -1,6 +1,7 @@
 """A multiplicative extended Kalman filter (Lefferts, Markley and Shuster 1982) with twelve states.
 
 They are the attitude, the gyro's bias, the magnetometer's bias, and the misalignment of the sun sensor in use.
+For a gyro whose bias follows its temperature, the last three are that slope instead, which matters far more.
 The attitude error is a small turn in the reference frame, so that only the gyro's bias moves it.
 The field's bias is in units of `_FIELD_SCALE_T`, which keeps the covariance well inside float32.
 """
@@ -14,8 +15,9 @@ from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import Expr, column, norm, select
-from .wahba import FIRST_SIGMA_RAD
+from ..maths import Expr, all_of, column, maximum, norm, select
+from .face_light import light_model
+from .inertial import field_sigma_T
 
 _SIZE = 12
 _UPPER = [(row, other) for row in range(_SIZE) for other in range(row, _SIZE)]
@@ -27,6 +29,10 @@ STATE = (
     real("observed_bias_gain"),
     real("sun_head_turn_rad", 3),
     real("observed_variance"),
+    real("observed_lasting_variance"),
+    real("observed_head_gain"),
+    real("gyro_slope_rad_s_K", 3),
+    real("smoothed_temperature_K"),
 )
 
 _STEP_S = SLOW_TICKS * TICK_S
@@ -38,6 +44,12 @@ _GATE = 25.0
 _SAMPLE_AGE_S = 0.02
 # An error that lasts half a minute does not average out. It weighs like white noise of this many times its variance.
 _PERSISTENCE = 2 * 30 / _STEP_S
+# A filter that has been given up may have been told too small a bias.
+_LARGE_GYRO_BIAS_RAD_S = math.radians(1)
+_SLEW_S = 30.0
+_TEMPERATURE_SMOOTHING_S = 5.0
+# With no thermometer, the bias wanders as if the temperature did by this in a second.
+_UNSEEN_WALK_K = 0.3
 
 
 def _covariance(s: Signals) -> Expr:
@@ -60,15 +72,30 @@ def _rotation(attitude: Expr) -> Expr:
     return ca.SX.eye(3) + 2 * (attitude[0] * cross + cross @ cross)
 
 
-@kernel
-def start_filter(s: Signals) -> None:
+def _take_fix(s: Signals) -> None:
     momentum_body_Nm_s = quaternions.to_body(s.attitude_wxyz, s.momentum_reference_Nm_s)
     s.attitude_wxyz = s.fix_wxyz
     s.momentum_reference_Nm_s, s.spared_momentum_Nm_s = quaternions.to_reference(s.fix_wxyz, momentum_body_Nm_s), 0
     s.field_reference_T, s.sun_reference = s.field_model_T, s.sun_model
-    s.attitude_sigma_rad = math.sqrt(3) * FIRST_SIGMA_RAD
-    sigmas = (FIRST_SIGMA_RAD, s.gyro_bias_sigma_rad_s, s.field_bias_sigma_T / _FIELD_SCALE_T, s.sun_misalignment_rad)
+    s.attitude_sigma_rad = math.sqrt(3) * s.fix_sigma_rad
+
+
+@kernel
+def start_filter(s: Signals) -> None:
+    _take_fix(s)
+    gyro_rad_s = maximum(s.gyro_bias_sigma_rad_s, s.filter_doubted * _LARGE_GYRO_BIAS_RAD_S)
+    s.learning_slope = all_of(s.gyro_thermal_sigma_rad_s_K > 0, s.gyro_temperature_K > 0)
+    last = select(s.learning_slope, s.gyro_thermal_sigma_rad_s_K, s.sun_misalignment_rad)
+    sigmas = (s.fix_sigma_rad, gyro_rad_s, field_sigma_T(s) / _FIELD_SCALE_T, last)
     _store(s, _diagonal(*(sigma**2 for sigma in sigmas)))
+    s.smoothed_temperature_K = s.gyro_temperature_K
+
+
+@kernel
+def reseat_filter(s: Signals) -> None:
+    """Takes a fix for the attitude, and keeps what it has learnt of the biases."""
+    _take_fix(s)
+    _store(s, ca.diagcat(_diagonal(s.fix_sigma_rad**2), _covariance(s)[3:, 3:]))
 
 
 @kernel
@@ -80,29 +107,55 @@ def change_sun_head(s: Signals) -> None:
 
 @kernel
 def forget_filter(s: Signals) -> None:
-    s.gyro_bias_rad_s = s.field_bias_T = s.sun_head_turn_rad = s.attitude_sigma_rad = 0
+    s.gyro_slope_rad_s_K = s.field_bias_T = s.sun_head_turn_rad = s.attitude_sigma_rad = 0
+
+
+@kernel
+def forget_gyro_bias(s: Signals) -> None:
+    s.gyro_bias_rad_s = 0
 
 
 @kernel
 def grow_covariance(s: Signals) -> None:
     transition = ca.SX.eye(_SIZE)
     transition[:3, 3:6] = -_STEP_S * _rotation(s.attitude_wxyz)
-    walks = (s.gyro_noise_rad_s, s.gyro_bias_walk_rad_s, s.field_bias_walk_T / _FIELD_SCALE_T)
-    grown = transition @ _covariance(s) @ transition.T + _diagonal(*(walk**2 * _STEP_S for walk in walks), 0)
+    warming_K = (s.gyro_temperature_K - s.smoothed_temperature_K) * (_STEP_S / _TEMPERATURE_SMOOTHING_S)
+    warming_K = select(all_of(s.learning_slope, s.gyro_temperature_K > 0), warming_K, 0)
+    transition[3:6, 9:] = warming_K * ca.SX.eye(3)
+    s.smoothed_temperature_K += warming_K
+    s.gyro_bias_rad_s += s.gyro_slope_rad_s_K * warming_K
+    spreading = (
+        s.gyro_noise_rad_s**2 + _SLEW_S * s.gyro_scale_sigma**2 * ca.sumsqr(s.rate_rad_s),
+        s.gyro_bias_walk_rad_s**2 + select(s.learning_slope, 0, (_UNSEEN_WALK_K * s.gyro_thermal_sigma_rad_s_K) ** 2),
+        (s.field_bias_walk_T / _FIELD_SCALE_T) ** 2,
+    )
+    grown = transition @ _covariance(s) @ transition.T + _diagonal(*(rate * _STEP_S for rate in spreading), 0)
     _store(s, grown)
     s.attitude_sigma_rad = ca.sqrt(ca.fabs(ca.trace(grown[:3, :3])))
     s.filter_lost = s.attitude_sigma_rad > _LOST_SIGMA_RAD
 
 
-def _observe(s: Signals, seen_body: Expr, model: Expr, variance: Expr, bias_gain: Expr) -> None:
+def observe(
+    s: Signals,
+    seen_body: Expr,
+    model: Expr,
+    variance: Expr,
+    lasting: Expr = 0,
+    bias_gain: Expr = 0,
+    head_gain: Expr = 0,
+) -> None:
+    """`lasting` is the variance of an error that does not average out."""
     s.innovation = quaternions.to_reference(s.attitude_wxyz, seen_body) - model
-    s.observed_direction, s.observed_bias_gain = model, bias_gain
+    s.observed_direction, s.observed_bias_gain, s.observed_head_gain = model, bias_gain, head_gain
+    s.observed_lasting_variance = lasting
     s.observed_variance = variance + ca.sumsqr(s.rate_rad_s) * _SAMPLE_AGE_S**2
 
 
 @kernel
 def observe_sun(s: Signals) -> None:
-    _observe(s, s.sun_body + ca.cross(s.sun_head_turn_rad, s.sun_body), s.sun_model, s.sun_noise_rad**2, 0)
+    seen_body = s.sun_body + ca.cross(s.sun_head_turn_rad, s.sun_body)
+    lasting = s.sun_error_rad**2 + s.learning_slope * s.sun_misalignment_rad**2
+    observe(s, seen_body, light_model(s), s.sun_noise_rad**2, lasting, head_gain=1 - s.learning_slope)
 
 
 @kernel
@@ -110,7 +163,9 @@ def observe_field(s: Signals) -> None:
     """The field's length counts too, since it tells of the bias."""
     per_T = 1 / norm(s.field_model_T)
     variance = (s.field_noise_T**2 + _PERSISTENCE * s.field_model_error_T**2) * per_T**2
-    _observe(s, s.field_body_T * per_T, s.field_model_T * per_T, variance, _FIELD_SCALE_T * per_T)
+    observe(
+        s, s.field_body_T * per_T, s.field_model_T * per_T, variance, s.field_scale_sigma**2, _FIELD_SCALE_T * per_T
+    )
 
 
 @kernel
@@ -118,16 +173,19 @@ def correct(s: Signals) -> None:
     """Applies the last observation unless it is an outlier. Whitening it keeps the covariance symmetric."""
     covariance = _covariance(s)
     turning, rotation, of_field = ca.skew(s.observed_direction), _rotation(s.attitude_wxyz), s.observed_bias_gain
-    sensitivity = ca.horzcat(turning, ca.SX(3, 3), of_field * rotation, (of_field == 0) * turning @ rotation)
+    sensitivity = ca.horzcat(turning, ca.SX(3, 3), of_field * rotation, s.observed_head_gain * turning @ rotation)
     cross = sensitivity @ covariance
-    spread = cross @ sensitivity.T + s.observed_variance * ca.SX.eye(3)
+    expected = cross @ sensitivity.T + s.observed_variance * ca.SX.eye(3)
+    spread = expected + _PERSISTENCE * s.observed_lasting_variance * ca.SX.eye(3)
     # Forward substitution with the Cholesky factor of `spread`.
     rows = ca.horzcat(spread, cross, s.innovation)
     for pivot in range(3):
         rows[pivot, :] *= 1 / ca.sqrt(rows[pivot, pivot])
         for below in range(pivot + 1, 3):
             rows[below, :] -= rows[pivot, below] * rows[pivot, :]
-    s.update_accepted = ca.sumsqr(rows[:, -1]) < _GATE
+    # The weight that a lasting error is given would let anything through the first gate.
+    near = ca.sumsqr(s.innovation) < _GATE * (ca.trace(expected) + s.observed_lasting_variance)
+    s.update_accepted = all_of(ca.sumsqr(rows[:, -1]) < _GATE, near)
     gain, surprise = select(s.update_accepted, rows[:, 3:-1], 0), select(s.update_accepted, rows[:, -1], 0)
 
     _store(s, covariance - gain.T @ gain)
@@ -135,4 +193,5 @@ def correct(s: Signals) -> None:
     s.attitude_wxyz = quaternions.unit(quaternions.product(ca.vertcat(1, 0.5 * change[:3]), s.attitude_wxyz))
     s.gyro_bias_rad_s += change[3:6]
     s.field_bias_T += _FIELD_SCALE_T * change[6:9]
-    s.sun_head_turn_rad += change[9:]
+    s.sun_head_turn_rad += (1 - s.learning_slope) * change[9:]
+    s.gyro_slope_rad_s_K += s.learning_slope * change[9:]

@@ -14,7 +14,7 @@ STATE = (real("sun_reference", 3),)
 # As parts of full sunlight. The Earth's glow stays under the first.
 DARK, TOO_BRIGHT = 0.3, 1.3
 # The head in use stays so until another is this much brighter.
-_LOYALTY = 1.03
+LOYALTY = 1.03
 
 
 def quadrants_of(s: Signals, head: int) -> list[Expr]:
@@ -38,7 +38,7 @@ def measure_sun(s: Signals) -> None:
         seen = ca.vertcat(
             (first - third + (fourth - second)) * sine, (first - third - (fourth - second)) * sine, total * cosine
         )
-        merit = select(s.modelled_head == head + 1, _LOYALTY * total, total)
+        merit = select(s.modelled_head == head + 1, LOYALTY * total, total)
         better = all_of(s.sun_head_active[head], brightest < merit, total < TOO_BRIGHT * s.sun_full_counts)
         brightest, number = select(better, merit, brightest), select(better, head + 1, number)
         direction = select(better, axes_of(head) @ seen, direction)

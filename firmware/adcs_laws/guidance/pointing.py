@@ -22,6 +22,7 @@ STATE = (real("aim_body", 3), real("aim_reference", 3), real("aim_rate_reference
 _JUMP_RAD = 0.02
 # About a diagonal, which takes each head's view over those of two others.
 _SEARCH_RATE_RAD_S = ca.DM([1, 1, 1]) * math.radians(0.4) / math.sqrt(3)
+_LEARNING_ROLL_RAD_S = math.radians(1.2)
 
 
 def _position_m(s: Signals) -> Expr:
@@ -68,7 +69,7 @@ def choose_modelled_sun(s: Signals) -> None:
 @kernel
 def choose_seen_sun(s: Signals) -> None:
     """Where it was last seen, as the gyro has carried that on. This needs neither an attitude nor an orbit."""
-    _choose(s, s.sun_axis, s.sun_reference)
+    _choose(s, s.sun_axis, s.sun_reference, select(s.offset_doubted, _LEARNING_ROLL_RAD_S * s.sun_reference, 0))
 
 
 @kernel

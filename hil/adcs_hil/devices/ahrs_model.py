@@ -27,6 +27,10 @@ AHRS = record_type(
         "gyro_bias_rad_s": 3,
         "gyro_range_rad_s": (),
         "field_noise_T": (),
+        # These three are in the sensor's axes.
+        "gyro_distortion": (3, 3),
+        "field_distortion": (3, 3),
+        "hard_iron_T": 3,
         "coil_interference_T": (),
         "heading_error_rad": (),
         # Zero while north compensation is off.
@@ -45,6 +49,8 @@ def set_up(ahrs: Any, scenario: Scenario) -> None:
     ahrs["gyro_bias_rad_s"] = np.radians(given.gyro_bias_deg_s)
     ahrs["gyro_range_rad_s"] = np.radians(given.gyro_range_deg_s)
     ahrs["field_noise_T"] = given.field_noise_T
+    ahrs["gyro_distortion"], ahrs["field_distortion"] = np.eye(3), scenario.spacecraft.soft_iron
+    ahrs["hard_iron_T"] = scenario.spacecraft.hard_iron_T
     ahrs["coil_interference_T"] = given.coil_interference_T
     ahrs["delay_ticks"] = round(given.delay_s / TICK_S)
 
@@ -90,10 +96,11 @@ def measure(ahrs: Any, plant: Any, dipole_A_m2: Any, noise: Any) -> None:
 def measure_rate_and_field(ahrs: Any, plant: Any, dipole_A_m2: Any, noise: Any) -> None:
     ahrs.newest = (ahrs.newest + 1) % _QUEUE_TICKS
     newest, mounting = ahrs.queue[ahrs.newest], v.four(ahrs.mounting_wxyz, 0)
-    rate = v.rotate_back(mounting, v.three(plant.rate_rad_s, 0))
+    rate = v.transform(ahrs.gyro_distortion, v.rotate_back(mounting, v.three(plant.rate_rad_s, 0)))
     field = v.rotate_back(
         mounting, v.add(body.field_body_T(plant, plant.state), _interference_body_T(ahrs, dipole_A_m2))
     )
+    field = v.add(v.transform(ahrs.field_distortion, field), v.three(ahrs.hard_iron_T, 0))
     for axis in range(3):
         reading = rate[axis] + ahrs.gyro_bias_rad_s[axis] + ahrs.gyro_noise_rad_s * noise[3 + axis]
         newest[RATE + axis] = max(-ahrs.gyro_range_rad_s, min(ahrs.gyro_range_rad_s, reading))

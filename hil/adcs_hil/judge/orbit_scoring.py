@@ -65,7 +65,8 @@ def error_deg(score: Any, orbit: Any, plant: Any, tick: int) -> float:
         return math.degrees(_nadir_error_rad(score, orbit, attitude))
     wanted = v.three(score.direction_inertial, 0) if score.goal == _AXIS else v.three(orbit.sun, 0)
     if score.goal == _GROUND:
-        earth = v.from_rotation_vector((0.0, 0.0, orbit.sidereal_start_rad + EARTH_RATE_RAD_S * tick * TICK_S))
+        time_s = tick * TICK_S * orbit.pace
+        earth = v.from_rotation_vector((0.0, 0.0, orbit.sidereal_start_rad + EARTH_RATE_RAD_S * time_s))
         wanted = v.subtract(v.rotate(earth, v.three(score.site_ecef_m, 0)), v.three(orbit.position_m, 0))
     aimed = v.rotate(attitude, v.three(score.body_axis, 0))
     return math.degrees(math.atan2(v.length(v.cross(aimed, wanted)), v.dot(aimed, wanted)))

@@ -38,6 +38,8 @@ ORBIT = record_type(
         "sunlight": (),
         "density_kg_m3": (),
         "sidereal_start_rad": (),
+        # True seconds in one of the board's, by which ticks are counted.
+        "pace": (),
         "drag_accel_m_s2": 3,
         # An input, held over a step. It acts only on an orbit given by elements.
         "thrust_accel_m_s2": 3,
@@ -85,12 +87,12 @@ def _between(orbit: Any, row: int, column: int, part: float) -> v.Vector:
 @inlined
 def _follow_table(orbit: Any, row: int, part: float) -> None:
     """Cubic Hermite interpolation."""
-    before, after = orbit.table[row], orbit.table[row + 1]
+    before, after, row_s = orbit.table[row], orbit.table[row + 1], _ROW_S * orbit.pace
     for axis in range(3):
-        mean = (after[_POSITION + axis] - before[_POSITION + axis]) / _ROW_S
+        mean = (after[_POSITION + axis] - before[_POSITION + axis]) / row_s
         first, last = before[_VELOCITY + axis], after[_VELOCITY + axis]
         square, cube = 3 * mean - 2 * first - last, first + last - 2 * mean
-        orbit.position_m[axis] = before[_POSITION + axis] + _ROW_S * part * (first + part * (square + part * cube))
+        orbit.position_m[axis] = before[_POSITION + axis] + row_s * part * (first + part * (square + part * cube))
         orbit.velocity_m_s[axis] = first + part * (2 * square + 3 * part * cube)
 
 
@@ -162,7 +164,7 @@ def advance(orbit: Any, plant: Any, tick: int) -> None:
     if not orbit.from_tle:
         push = v.add(v.three(orbit.drag_accel_m_s2, 0), v.three(orbit.thrust_accel_m_s2, 0))
         position, velocity = _verlet(
-            v.three(orbit.position_m, 0), v.three(orbit.velocity_m_s, 0), push, orbit.j2, STEP_S
+            v.three(orbit.position_m, 0), v.three(orbit.velocity_m_s, 0), push, orbit.j2, STEP_S * orbit.pace
         )
         v.put(orbit.position_m, 0, position)
         v.put(orbit.velocity_m_s, 0, velocity)
@@ -170,12 +172,12 @@ def advance(orbit: Any, plant: Any, tick: int) -> None:
 
 
 @entry_point
-def _look_ahead(table: Any, j2: float) -> None:
+def _look_ahead(table: Any, j2: float, row_s: float) -> None:
     """Fills the path from the first row, under gravity alone."""
     position, velocity = v.three(table[0], _POSITION), v.three(table[0], _VELOCITY)
     for row in range(1, len(table)):
         for _ in range(20):
-            position, velocity = _verlet(position, velocity, (0.0, 0.0, 0.0), j2, _ROW_S / 20)
+            position, velocity = _verlet(position, velocity, (0.0, 0.0, 0.0), j2, row_s / 20)
         v.put(table[row], _POSITION, position)
         v.put(table[row], _VELOCITY, velocity)
 
@@ -188,6 +190,7 @@ class Orbit:
         keys, spacecraft = scenario.environment, scenario.spacecraft
         self._tle = Tle(keys.tle) if keys.tle else None
         orbit["present"], orbit["from_tle"] = 1, bool(self._tle)
+        orbit["pace"] = 1 / (1 + 1e-6 * spacecraft.clock_drift_ppm)
         orbit["sidereal_start_rad"] = ephemeris.sidereal_angle_rad(keys.start, 0)
         orbit["j2"], orbit["air_rate_rad_s"] = EARTH_J2 * keys.j2, EARTH_RATE_RAD_S * keys.air_rotates
         orbit["inverse_mass_per_kg"] = keys.drag / spacecraft.mass_kg
@@ -228,13 +231,13 @@ class Orbit:
     def _tabulate(self, tick: int) -> None:
         orbit, keys = self.record, self._keys
         spans = min(int((self._duration_s - tick * TICK_S) / _ROW_S) + 1, _TABLE_SPANS)
-        times_s = tick * TICK_S + _ROW_S * np.arange(spans + 1)
+        times_s = (tick * TICK_S + _ROW_S * np.arange(spans + 1)) * orbit["pace"]
         table = np.zeros((spans + 1, _ROW_SIZE))
         if self._tle:
             table[:, :_FIELD] = np.hstack(self._tle.states(keys.start, times_s))
         else:
             table[0, :_FIELD] = [*orbit["position_m"], *orbit["velocity_m_s"]]
-            _look_ahead(table, float(orbit["j2"]))
+            _look_ahead(table, float(orbit["j2"]), float(_ROW_S * orbit["pace"]))
         positions_m = table[:, :_VELOCITY]
         table[:, _FIELD:_SUN] = ephemeris.field_T(keys.start, times_s, positions_m)
         table[:, _SUN:_DENSITY] = ephemeris.sun_direction(keys.start, times_s)
@@ -250,5 +253,5 @@ def coasting_path(keys: OrbitKeys, duration_s: float) -> tuple[Any, Any, Any]:
         return times_s, *Tle(keys.tle).states(keys.start, times_s)
     table = np.zeros((len(times_s), _ROW_SIZE))
     table[0, :_FIELD] = np.hstack(ephemeris.state_from_elements(keys))
-    _look_ahead(table, EARTH_J2 * keys.j2)
+    _look_ahead(table, EARTH_J2 * keys.j2, _ROW_S)
     return times_s, table[:, :_VELOCITY], table[:, _VELOCITY:_FIELD]

@@ -8,16 +8,17 @@ from pydantic import BeforeValidator
 
 from adcs_ground.orbit_uplink import utc_time
 from adcs_ground.standards.tle import Tle, element_lines
-from adcs_interface.documents import Section, within
-from adcs_interface.parameter import chosen
+from adcs_interface.documents import Section, checked, within
+from adcs_interface.parameter import Rotation, chosen
 
-from .keys import key, vector
+from .keys import key, one_of, vector
 
 EARTH_RADIUS_M = 6378137.0
 EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_J2 = 1.08262668e-3
 EARTH_RATE_RAD_S = 7.292115e-5
 ADC_NOISE_COUNTS = 0.5
+MAX_STAR_DELAY_S = 0.5
 TORQUES = ("gravity_gradient", "drag", "solar", "dipole")
 ELEMENTS = (
     *("altitude_km", "semi_major_axis_km", "eccentricity", "inclination_deg"),
@@ -76,6 +77,8 @@ class OrbitKeys(Section):
     ap: Annotated[float, within(0, 400)] = key(15, "Daily geomagnetic index")
     density_kg_m3: Annotated[float | None, within(0, 1e-6)] = key(None, "A constant, instead of NRLMSIS")
     air_rotates: bool = key(True, "The atmosphere turns with the Earth")
+    albedo: Annotated[float, within(0, 1)] = key(0, "Part of the sunlight that the Earth returns; 0.3 is its mean")
+    albedo_variation: Annotated[float, within(0, 1)] = key(0.35, "From place to place, 1σ as a part of `albedo`")
     torques: Annotated[list[str], BeforeValidator(_torques)] = key(list(TORQUES), "The disturbances that act")
 
     @property
@@ -118,15 +121,28 @@ class OrbitSensors(Section):
     gyro_bias_deg_s: Annotated[float, within(0, 5)] = key(0.05, "At power-up, 1σ")
     gyro_bias_walk_deg_h: Annotated[float, within(0, 1e4)] = key(10, "Its random walk in an hour")
     field_noise_T: Annotated[float, within(1e-10, 1e-5)] = key(1e-7, "White, 1σ in each sample")
-    field_bias_T: Annotated[float, within(0, 1e-5)] = key(3e-7, "Left after calibration, 1σ")
+    field_bias_T: Annotated[float, within(0, 1e-4)] = key(3e-7, "Left after calibration, 1σ")
+    gyro_scale_error: Annotated[float, within(0, 0.2)] = key(0, "Of each axis, 1σ; 0.01 is 1%")
+    gyro_misalignment_deg: Annotated[float, within(0, 10)] = key(0, "Of each axis towards each other, 1σ")
+    gyro_bias_deg_s_K: Annotated[float, within(0, 1)] = key(0, "Bias for each kelvin, 1σ")
+    gyro_step_deg_s: Annotated[float, within(0, 1)] = key(0, "One count; 0 is no rounding")
+    field_scale_error: Annotated[float, within(0, 0.2)] = key(0, "Of each axis, 1σ")
+    field_misalignment_deg: Annotated[float, within(0, 10)] = key(0, "Of each axis towards each other, 1σ")
+    field_bias_T_K: Annotated[float, within(0, 1e-5)] = key(0, "Bias for each kelvin, 1σ")
+    field_step_T: Annotated[float, within(0, 1e-5)] = key(0, "One count; 0 is no rounding")
+    sun_sensor_kind: Annotated[str, one_of("quadrant", "cosine")] = key(
+        "quadrant", "`quadrant`: four diodes behind an aperture. `cosine`: one bare diode"
+    )
+    sun_scale_error: Annotated[float, within(0, 0.2)] = key(0, "Of each head's brightness, 1σ")
+    sun_grazing_loss: Annotated[float, within(0, 1)] = key(0, "A bare diode loses this times (1 − cosine)²")
     sun_noise_deg: Annotated[float, within(1e-3, 10)] = key(0.1, "White, 1σ on each axis")
     sun_misalignment_deg: Annotated[float, within(0, 10)] = key(0.05, "Of each head, 1σ")
     sun_half_angle_deg: Annotated[float, within(10, 80)] = key(60, "Each head's square field of view")
     sun_full_counts: Annotated[float, within(100, 4095)] = key(3600, "Sum of a head's quadrants, square to the sun")
 
     @property
-    def as_parameters(self) -> dict[str, float]:
-        """What a filter that knows these sensors is told."""
+    def as_parameters(self) -> dict[str, Any]:
+        """What a filter that knows these sensors' data sheets is told."""
         adc_deg = math.degrees(
             2 * ADC_NOISE_COUNTS / self.sun_full_counts * math.tan(math.radians(self.sun_half_angle_deg))
         )
@@ -140,4 +156,31 @@ class OrbitSensors(Section):
             "sun_misalignment_rad": math.radians(self.sun_misalignment_deg),
             "sun_half_angle_rad": math.radians(self.sun_half_angle_deg),
             "sun_full_counts": self.sun_full_counts,
+            "sun_sensor_kind": self.sun_sensor_kind,
+            "sun_scale_sigma": math.hypot(self.sun_scale_error, 0.1 * self.sun_grazing_loss),
+            "gyro_scale_sigma": math.hypot(self.gyro_scale_error, math.radians(self.gyro_misalignment_deg)),
+            "field_scale_sigma": math.hypot(self.field_scale_error, math.radians(self.field_misalignment_deg)),
+            "gyro_thermal_sigma_rad_s_K": math.radians(self.gyro_bias_deg_s_K),
+        }
+
+
+class StarTracker(Section):
+    noise_arcsec: Annotated[float, within(0.1, 3600)] = key(10, "Across the boresight, 1σ on each axis")
+    roll_noise_arcsec: Annotated[float, within(0.1, 3600)] = key(70, "About it")
+    period_s: Annotated[float, within(0.1, 60)] = key(0.2, "Between fixes")
+    delay_s: Annotated[float, within(0, MAX_STAR_DELAY_S)] = key(0.2, "From the exposure to the packet")
+    mounting_wxyz: Annotated[list[float], checked(Rotation("", ""))] = key(
+        [0, 1, 0, 0], "Turns its axes into the body's. It looks along its z, by default away from nadir"
+    )
+    sun_exclusion_deg: Annotated[float, within(0, 90)] = key(35, "It is blind this near the sun")
+    earth_exclusion_deg: Annotated[float, within(0, 90)] = key(25, "And this near the Earth's limb")
+    max_rate_deg_s: Annotated[float, within(0.01, 100)] = key(1, "And above this rate")
+
+    @property
+    def as_parameters(self) -> dict[str, Any]:
+        return {
+            "star_tracker": True,
+            "star_mounting_wxyz": self.mounting_wxyz,
+            "star_noise_rad": math.radians(self.noise_arcsec / 3600),
+            "star_roll_noise_rad": math.radians(self.roll_noise_arcsec / 3600),
         }

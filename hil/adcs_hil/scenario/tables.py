@@ -19,7 +19,7 @@ from adcs_interface.documents import (
     within,
 )
 from adcs_interface.feature_signals import held
-from adcs_interface.parameter import Parameter, Rotation
+from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 
 from .fault_keys import FAULT_UNITS
@@ -27,7 +27,7 @@ from .figures import FIGURES
 from .formation_keys import Formation
 from .ideal_keys import Ideal
 from .keys import key, one_of, vector, whole
-from .orbit_keys import PRESETS, Exterior, OrbitKeys, OrbitSensors
+from .orbit_keys import PRESETS, Exterior, OrbitKeys, OrbitSensors, StarTracker
 from .thruster_keys import PositionSensor, Thrusters
 
 FORMAT_VERSION = 1
@@ -61,9 +61,18 @@ class Spacecraft(Exterior):
     pwm_steps: Annotated[int, whole(10, 65535)] = key(1000, "Resolution of wheel and coil duty")
     coil_time_constant_s: Annotated[float, within(0, 10)] = key(0.008, "L/R of a coil")
     battery_V: Annotated[float, within(0, 100)] = key(11.1, "Constant, until an event changes it")
+    hard_iron_T: Annotated[list[float], vector(1e-3)] = key([0, 0, 0], "Added to the magnetometer's reading")
+    soft_iron: Annotated[list[list[float]], checked(Gains("", ""))] = key(
+        [[1, 0, 0], [0, 1, 0], [0, 0, 1]], "Multiplies the field first; both are in the sensor's axes"
+    )
+    temperature_swing_K: Annotated[float, within(0, 100)] = key(
+        0, "The sensors tend this far above their mean in sunlight and below it in eclipse, in 15 minutes"
+    )
+    clock_drift_ppm: Annotated[float, within(-1000, 1000)] = key(0, "In orbit, the board's clock runs this much fast")
     ahrs: Ahrs = section()
     ideal: Ideal = section()
     orbit_sensors: OrbitSensors = section()
+    star_tracker: StarTracker | None = key(None, "With this table and orbit sensors, the spacecraft has one")
     thrusters: Thrusters | None = key(None, "With this table, the spacecraft has thrusters and a position sensor")
     position_sensor: PositionSensor = section()
 
@@ -160,6 +169,9 @@ class ScenarioTables(Section):
         truth = self.spacecraft.hardware | {"inertia_kg_m2": self.total_inertia_kg_m2}
         if truth["sensors"] == "orbit":
             truth |= self.spacecraft.orbit_sensors.as_parameters
+            truth |= self.spacecraft.star_tracker.as_parameters if self.spacecraft.star_tracker else {}
+            # Only whether the Earth shines at all is handed over.
+            truth |= {} if self.environment.albedo else {"earth_albedo": 0}
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
         truth["coil_time_constant_s"] = self.spacecraft.coil_time_constant_s
         truth["gyro_range_rad_s"] = math.radians(self.spacecraft.ahrs.gyro_range_deg_s)

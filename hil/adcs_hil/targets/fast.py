@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from adcs_ground.link import codec
-from adcs_interface import WHEEL_COUNT
+from adcs_interface import TICK_MS, WHEEL_COUNT
 from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
 
@@ -40,6 +40,9 @@ def _read_pins(world: Any, f: Any, n: Any) -> None:
     if world.thrusters.fix_due:
         _copy(f, _at.fix_position_m, world.thrusters.fix, 0, len(world.thrusters.fix))
         n[_at.fix_fresh] = n[_at.thrusters]
+    if world.star_tracker.fix_due:
+        _copy(f, _at.star_wxyz, world.star_tracker.fix, 0, 4)
+        n[_at.star_delay_ms], n[_at.star_fresh] = world.star_tracker.delay_ticks * TICK_MS, 1
     if n[_at.sensors] == Sensors.IDEAL:
         _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
         n[_at.truth_fresh] = 1
