@@ -1,6 +1,7 @@
 """Finding and opening serial ports, with one line of advice for each way in which that fails."""
 
 import errno
+import platform
 import sys
 
 import serial
@@ -20,7 +21,9 @@ def board_ports() -> list[str]:
 def find_port() -> str:
     ports = board_ports()
     if not ports:
-        raise LinkError("no MicroPython board found on USB; plug one in with a data cable, or name it with --port")
+        on_wsl = "microsoft" in platform.release().lower()
+        advice = "attach it to WSL with `usbipd attach --wsl`" if on_wsl else "plug one in with a data cable"
+        raise LinkError(f"no MicroPython board found on USB; {advice}, or name it with --port")
     if len(ports) > 1:
         raise InputError(f"several boards are plugged in ({', '.join(ports)}); choose one with --port")
     return ports[0]
@@ -28,8 +31,10 @@ def find_port() -> str:
 
 def open_port(url: str, baud: int = 115200, timeout_s: float | None = 1.0) -> serial.Serial:
     """`url` is a device or any pyserial URL. The port is locked, since two readers would each get half the bytes."""
+    # pyserial's RFC 2217 client refuses a write timeout. Its socket has one of 5 s already.
+    write_timeout_s = None if url.lower().startswith("rfc2217://") else 5
     try:
-        return serial.serial_for_url(url, baudrate=baud, timeout=timeout_s, write_timeout=5, exclusive=True)
+        return serial.serial_for_url(url, baud, timeout=timeout_s, write_timeout=write_timeout_s, exclusive=True)
     except ValueError as error:
         raise InputError(f"--port {url}: {error}; give a device, or a URL such as socket://HOST:PORT") from None
     except OSError as error:
@@ -49,6 +54,8 @@ def _advice(error: OSError) -> str:
         return "permission denied; join the port's group (usually `sudo usermod -aG dialout $USER`) and log in again"
     if number == errno.ECONNREFUSED:
         return "nothing is listening there; start the server, or check the address"
+    if "RFC2217" in text:
+        return "the server does not speak RFC 2217; for one that only passes bytes, write socket://HOST:PORT"
     if "Could not configure port" in text or number == errno.EISDIR:
         return "not a serial port; check its name"
     return f"cannot open the port ({cause.strerror or cause}); check the cable and the port's name"

@@ -176,3 +176,6 @@ def test_port_is_found_by_its_usb_vendor(monkeypatch):
     plug_in(0x0403)
     with pytest.raises(LinkError, match="no MicroPython board found"):
         ports.find_port()
+    monkeypatch.setattr("platform.release", lambda: "5.15.167.4-microsoft-standard-WSL2")
+    with pytest.raises(LinkError, match="usbipd attach"):
+        ports.find_port()
