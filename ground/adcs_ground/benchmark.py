@@ -3,8 +3,6 @@
 import itertools
 import math
 import random
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -24,6 +22,7 @@ from .link.loss import LossCounter
 from .link.port import DEFAULT_BAUD
 from .recording import Recorder, Recording
 from .recording.recorder import SAVE_PERIOD_S
+from .usage import peak_memory_bytes
 
 _BITS_PER_BYTE = 10
 _DECODED_S = 600
@@ -112,9 +111,8 @@ def _replay(path: Path) -> dict[str, Any]:
 
 
 def _with_costs(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    figures, usage = job(), resource.getrusage(resource.RUSAGE_SELF)
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"peak_memory_MB": peak_bytes / 1e6, "cpu_s": usage.ru_utime + usage.ru_stime, **figures}
+    figures = job()
+    return {"peak_memory_MB": peak_memory_bytes() / 1e6, "cpu_s": time.process_time(), **figures}
 
 
 def measure(hours: Sequence[float], tell: Callable[[str], None]) -> dict[str, Any]:

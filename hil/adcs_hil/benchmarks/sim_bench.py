@@ -3,13 +3,12 @@
 import gc
 import math
 import platform
-import resource
-import sys
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
+from adcs_ground.usage import peak_memory_bytes
 from adcs_interface.documents import read_toml, validate
 
 from ..scenario import catalogue
@@ -40,7 +39,7 @@ def _fly(scenario: Scenario, target: str = "fast") -> Outcome:
 def _peak_memory_mb(duration_s: float) -> float:
     gc.collect()
     _fly(_scenario(duration_s))
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return peak_memory_bytes() / 1e6
 
 
 def _on_fast(name: str = "slew") -> float:
