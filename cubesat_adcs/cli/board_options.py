@@ -7,11 +7,14 @@ import typer
 
 from adcs_interface.errors import InputError
 
+from .link_options import warn
+
 if TYPE_CHECKING:
     from adcs_boards.build import Build
+    from adcs_boards.profiles.profile import Profile
     from adcs_interface.config import Config
 
-BOARD_HELP = "pico2, nucleo-h743zi, or a profile's file."
+BOARD_HELP = "pico2, pico2-separate-enables, nucleo-h743zi, or a profile's file."
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="The parameters and laws to build in, or a scenario.")
 ]
@@ -38,4 +41,14 @@ def make_build(board: str, config: Path | None, flight: bool) -> "Build":
     from adcs_boards import build
     from adcs_boards.profiles import catalogue
 
-    return build.make(catalogue.locate(board).stem, catalogue.load(board), read_config(config), flight)
+    name, profile = catalogue.locate(board).stem, catalogue.load(board)
+    made = build.make(name, profile, read_config(config), flight)
+    warn_of_wiring(name, profile)
+    return made
+
+
+def warn_of_wiring(name: str, profile: "Profile") -> None:
+    from adcs_boards.profiles import suitability
+
+    for warning in suitability.warnings(profile):
+        warn(f"{name}: {warning}")

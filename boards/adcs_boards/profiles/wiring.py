@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from adcs_interface import COIL_COUNT, WHEEL_COUNT
-from adcs_interface.documents import Section, Text, checked, version_up_to
+from adcs_interface.documents import Section, Text, checked, version_up_to, within
 from adcs_interface.parameter import Integer, chosen
 
 from ..mpy import ARCHITECTURES
@@ -78,6 +78,12 @@ class SunSensors(Section):
     miso: Pin
     chip_selects: list[Pin] = Field(min_length=_SUN_SENSOR_COUNT, max_length=_SUN_SENSOR_COUNT)
     baud: Annotated[int, _whole(100_000, 50_000_000)] = 1_000_000
+    supply_V: Annotated[float, within(2.7, 5.5)] = 3.3
+
+    @property
+    def clock_hz(self) -> int:
+        """The MCP3208's data sheet gives 1 MHz at 2.7 V and 2 MHz at 5 V, and promises nothing between."""
+        return min(self.baud, 2_000_000 if self.supply_V >= 5 else 1_000_000)
 
 
 class Thrusters(Section):
@@ -120,6 +126,18 @@ class Wiring(Section):
     sun_sensors: SunSensors | None = None
     thrusters: Thrusters | None = None
 
+    @property
+    def wheel_duty_margin(self) -> float:
+        """Twice an ESCON's typical error in reading a duty, which is 0.1% at 10 Hz, 0.5% at 1 kHz and 2.5% at 5 kHz."""
+        return 2 * max(0.001, 0.005 * self.wheel_pwm_hz / 1000)
+
+    def enables(self) -> dict[int | str, list[int]]:
+        """Each enable pin, with the indices of its wheels."""
+        sharing: dict[int | str, list[int]] = {}
+        for index, wheel in enumerate(self.wheels):
+            sharing.setdefault(wheel.enable, []).append(index)
+        return sharing
+
     def uarts(self) -> dict[str, Uart]:
         return {"ahrs": self.ahrs} | ({"link": self.link} if self.link else {})
 
@@ -139,12 +157,11 @@ class Wiring(Section):
             yield Connection(uart.rx, f"{key}.rx", f"{device} TX")
         for output in self.pwm_outputs():
             yield Connection(output.pwm.pin, output.key, f"{output.purpose}, PWM at {output.frequency_hz} Hz")
-        sharing: dict[int | str, list[str]] = {}
         for number, wheel in enumerate(self.wheels, 1):
-            sharing.setdefault(wheel.enable, []).append(str(number))
             for line, pin in enumerate(wheel.halls, 1):
                 yield Connection(pin, f"wheels[{number}].halls[{line}]", f"Wheel {number} Hall sensor {line}")
-        for pin, numbers in sharing.items():
+        for pin, indices in self.enables().items():
+            numbers = [str(index + 1) for index in indices]
             yield Connection(pin, f"wheels[{numbers[0]}].enable", f"ESCON {', '.join(numbers)} DigIN2, enable")
         for number, (axis, coil) in enumerate(zip("xyz", self.coils, strict=False), 1):
             yield Connection(coil.direction, f"coils[{number}].direction", f"Coil {axis} H-bridge, direction")

@@ -9,7 +9,7 @@ import typer
 from adcs_interface.errors import InputError
 
 from ..app import app, out
-from ..board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build, read_config
+from ..board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build, read_config, warn_of_wiring
 
 _LIBRARY_HELP = "Write adcs.o and adcs.h for host, cortex-m4, cortex-m7, cortex-m33 or aarch64-linux."
 
@@ -70,11 +70,13 @@ def boards(
     from adcs_interface.documents import read_text
 
     if board and wiring:
-        print(catalogue.wiring_table(catalogue.load(board)))
+        profile = catalogue.load(board)
+        print(catalogue.wiring_table(profile))
+        warn_of_wiring(board, profile)
     elif board:
         print(read_text(catalogue.locate(board)), end="")
     elif wiring:
         raise InputError(f"--wiring needs a board: {BOARD_HELP}")
     else:
         for name in catalogue.BUNDLED:
-            out.print(f"{name:16}{catalogue.load(name).description}")
+            out.print(f"{name:24}{catalogue.load(name).description}")

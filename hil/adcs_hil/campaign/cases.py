@@ -118,7 +118,7 @@ class Campaign:
             path = catalogue.SCENARIOS.locate(name.replace("\\", "/"), beside=self.path.parent)
         except InputError as error:
             raise InputError(f"{self.path}: scenario: {error}") from None
-        table = read_toml(path)
+        table = catalogue.read_table(path)
         return table, catalogue.resolved_table(validate(Scenario, table, path))
 
     def _change(self, draft: Draft, part: str, key: str, value: Any) -> None:

@@ -31,6 +31,8 @@ DRIVERS = record_type(
         "coil_mean_decay": (),
         "delay_remainder_s": (),
         "pwm_steps": (),
+        # How far the board lets a wheel's duty go from 50%.
+        "duty_reach": (),
         "counts_per_rad": WHEEL_COUNT,
         "battery_V": (),
         "battery_full_scale_V": (),
@@ -38,6 +40,8 @@ DRIVERS = record_type(
     {
         "pins": PIN_COUNT,
         "readings": WHEEL_COUNT + 1,
+        # For each wheel, the firmware's enable bits that raise its pin.
+        "enable_masks": WHEEL_COUNT,
         # DEAD or RUNAWAY.
         "failed": WHEEL_COUNT,
         # NOT_ASKED, TIMING or ISOLATED, and the ticks spent in TIMING.
@@ -63,11 +67,25 @@ def set_up(drivers: Any, scenario: Scenario) -> None:
     drivers["battery_V"] = spacecraft.battery_V
     drivers["battery_full_scale_V"] = hardware["battery_full_scale_V"]
     drivers["pwm_steps"] = spacecraft.pwm_steps
+    _wire(drivers, scenario)
     delay_ticks, remainder = divmod(round(spacecraft.driver_delay_s / TICK_S, 6), 1)
     drivers["delay_ticks"], drivers["delay_remainder_s"] = delay_ticks, remainder * TICK_S
     if lag_s := spacecraft.coil_time_constant_s:
         drivers["coil_decay"] = math.exp(-TICK_S / lag_s)
         drivers["coil_mean_decay"] = (1 - drivers["coil_decay"]) * lag_s / TICK_S
+
+
+def _wire(drivers: Any, scenario: Scenario) -> None:
+    """Without a board, each wheel has its own enable pin and the whole range of duty."""
+    board = scenario.board
+    for wheels in board.enables().values() if board else ([wheel] for wheel in range(WHEEL_COUNT)):
+        drivers["enable_masks"][wheels] = sum(1 << wheel for wheel in wheels)
+    drivers["duty_reach"] = 0.4 - board.wheel_duty_margin if board else 0.5
+
+
+@inlined
+def _enabled(drivers: Any, wheel: int) -> bool:
+    return drivers.pins[ENABLE_BITS] & drivers.enable_masks[wheel] != 0
 
 
 @inlined
@@ -78,8 +96,9 @@ def _quantised_duty(drivers: Any, counts: int) -> float:
 @inlined
 def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
     duty = _quantised_duty(drivers, drivers.pins[WHEEL_DUTY + wheel])
+    duty = max(0.5 - drivers.duty_reach, min(0.5 + drivers.duty_reach, duty))
     # An ESCON treats a duty far outside 10% to 90% as a fault, and gives no current.
-    if not drivers.pins[ENABLE_BITS] >> wheel & 1 or abs(duty - 0.5) > 0.45:
+    if not _enabled(drivers, wheel) or abs(duty - 0.5) > 0.45:
         return 0.0
     return max(-1.0, min(1.0, (duty - 0.5) / 0.4)) * drivers.torque_at_full_duty_Nm[wheel]
 
@@ -87,7 +106,7 @@ def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
 @inlined
 def _failed_torque_Nm(drivers: Any, wheel: int, asked_Nm: float) -> float:
     """A runaway driver still obeys its enable pin."""
-    if not drivers.pins[ENABLE_BITS] >> wheel & 1:
+    if not _enabled(drivers, wheel):
         if drivers.isolation[wheel] == TIMING:
             drivers.isolation[wheel] = ISOLATED
         return 0.0

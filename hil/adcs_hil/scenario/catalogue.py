@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from adcs_boards.profiles import catalogue as boards
 from adcs_interface.documents import read_toml, validate
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import suggestion
@@ -42,7 +43,16 @@ BUNDLED, bundled, locate = SCENARIOS.paths, SCENARIOS.bundled, SCENARIOS.locate
 
 def load(name_or_path: str | Path) -> Scenario:
     path = locate(str(name_or_path))
-    return validate(Scenario, read_toml(path), path)
+    return validate(Scenario, read_table(path), path)
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """A profile's file is looked for beside the scenario first."""
+    table = read_toml(path)
+    for key, value in table.items():
+        if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(path.parent / value):
+            table[key] = boards.load(str(path.parent / value)).to_table()
+    return table
 
 
 def resolved_table(scenario: Scenario) -> dict[str, Any]:

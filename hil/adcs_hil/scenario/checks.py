@@ -1,12 +1,15 @@
 """Checks that span several keys of a scenario."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 from adcs_interface.feature_signals import check_optional
 
-from . import fault_keys, members, orbit_checks, plausibility, thruster_checks
+from . import board_keys, fault_keys, members, orbit_checks, plausibility, thruster_checks
 from .figures import ORBIT_FIGURES
 from .tables import ScenarioTables
 
@@ -42,18 +45,27 @@ def check(scenario: ScenarioTables) -> None:
         if {"sensors", "actuators"} & set(changes):
             where = f"events[{scenario.events.index(event) + 1}]"
             raise KeyProblem(where, "sensors and actuators cannot change during a run")
+    if scenario.board:
+        board_keys.check(scenario.board, scenario.spacecraft.ahrs.baud, _settings_in_turn(scenario))
     if not scenario.formation:
         _check_modes(scenario)
     members.check(scenario)
 
 
-def _check_modes(scenario: ScenarioTables) -> None:
-    """At the start, and after each event. Gaussian noise has no bound, so three sigma stands for one."""
-    ideal, settings = scenario.spacecraft.ideal, scenario.flight_settings
+def _settings_in_turn(scenario: ScenarioTables) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Every parameter at the start, and after each event, with that place in the file."""
+    settings = scenario.flight_settings
     numbers = {id(event): number for number, event in enumerate(scenario.events, 1)}
     steps = ((f"events[{numbers[id(event)]}]", changes) for event, changes in scenario.timeline)
     for where, changes in (("flight", settings), *steps):
         settings |= changes
+        yield where, settings
+
+
+def _check_modes(scenario: ScenarioTables) -> None:
+    """Gaussian noise has no bound, so three sigma stands for one."""
+    ideal = scenario.spacecraft.ideal
+    for where, settings in _settings_in_turn(scenario):
         try:
             check_optional(settings, ideal.quaternion_noise_bound + 3 * ideal.quaternion_noise)
         except KeyProblem as problem:
@@ -78,6 +90,8 @@ def warnings(scenario: ScenarioTables) -> list[str]:
     if scenario.formation:
         return members.merged_warnings([warnings(member) for member in members.members_of(scenario)])
     found = orbit_checks.warnings(scenario) + plausibility.warnings(scenario)
+    if scenario.board:
+        found += board_keys.warnings(scenario.board, scenario.flight_settings)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
     if large > (small + middle) * (1 + 1e-9):
         found.append("spacecraft.inertia_kg_m2 breaks the triangle inequality, so no rigid body has it")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import pydantic
 from pydantic import BeforeValidator, Field
 
+from adcs_boards.profiles.profile import Profile
 from adcs_interface import TICK_S, WHEEL_COUNT, config
 from adcs_interface.config import Flight
 from adcs_interface.documents import (
@@ -22,6 +23,7 @@ from adcs_interface.feature_signals import held
 from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 
+from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS
 from .figures import FIGURES
 from .formation_keys import Formation
@@ -147,6 +149,9 @@ class ScenarioTables(Section):
     history_period_s: Annotated[float, within(TICK_S, 3600)] = key(0.02, "Lengthened to keep 200,000 rows")
     orbit_uplink_period_s: Annotated[float, within(0, MAX_DURATION_S)] = key(
         86400, "In orbit, the time and the orbit are sent at time zero and then this often; 0 is never"
+    )
+    board: Annotated[Profile | None, BeforeValidator(profile_table)] = key(
+        None, "A bundled board, or a profile's file beside this one, whose [wiring](boards.md#in-a-scenario) is flown"
     )
     spacecraft: Spacecraft = section()
     initial: Initial = section()

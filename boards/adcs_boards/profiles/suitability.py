@@ -1,0 +1,43 @@
+"""Whether a board's wiring can do what the parameters ask of it."""
+
+from typing import Any
+
+from adcs_interface.config import check_ahrs_load
+from adcs_interface.documents import KeyProblem
+
+from .wiring import Wiring, pin_name
+
+
+def check(settings: dict[str, Any], wiring: Wiring) -> None:
+    """`settings` holds every parameter. Sun sensors have their own check, since a simulator can stand in for them."""
+    check_ahrs_load(settings, wiring.ahrs.baud)
+    for key in ("sensors", "actuators"):
+        if settings[key] == "ideal":
+            raise KeyProblem(key, '"ideal" exists only in simulation; remove the key')
+    if any(any(axis) for axis in settings["wheel_axes"][len(wiring.wheels) :]):
+        raise KeyProblem("wheel_axes", f"the profile wires {len(wiring.wheels)} wheels; give an axis only for those")
+    if any(settings["coil_max_dipole_A_m2"][len(wiring.coils) :]):
+        raise KeyProblem("coil_max_dipole_A_m2", f"the profile wires {len(wiring.coils)} coils; give 0 for the rest")
+    if settings["thrusters"] and not wiring.thrusters:
+        raise KeyProblem("thrusters", "the profile has no [thrusters] to drive; add them, or give false")
+    if settings["battery_cut_V"] and not wiring.battery:
+        raise KeyProblem("battery_cut_V", "the profile has no [battery] to measure; add one, or give 0")
+
+
+def lacks_sun_sensors(settings: dict[str, Any], wiring: Wiring) -> bool:
+    return settings.get("sensors") == "orbit" and not wiring.sun_sensors
+
+
+def warnings(wiring: Wiring) -> list[str]:
+    found = [
+        f"wheels {', '.join(str(wheel + 1) for wheel in wheels)} share the enable pin {pin_name(pin)}, so one that "
+        "runs away cannot be switched off alone; give each its own, as `pico2-separate-enables` does"
+        for pin, wheels in wiring.enables().items()
+        if len(wheels) > 1
+    ]
+    if (sun := wiring.sun_sensors) and sun.clock_hz < sun.baud:
+        found.append(
+            f"sun_sensors.baud is above what an MCP3208 allows on a supply_V of {sun.supply_V:g}; "
+            f"the clock will be {sun.clock_hz} Hz"
+        )
+    return found
