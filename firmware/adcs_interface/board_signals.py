@@ -36,6 +36,7 @@ BOARD_SIGNALS = (
     integer("parameters_restored", doc="Saved parameters that were loaded at boot"),
     integer("ahrs_replied_to", doc="Descriptor set and command of the AHRS's last reply, as one number"),
     integer("ahrs_reply_code", doc="Its code"),
+    integer("ahrs_base_rate_hz", doc="What the AHRS says that its decimations divide"),
     integer("hil_latency_us", doc="From a tick's outputs to the readings that answer them; 0 if none came"),
     integer("hil_late", doc="1 if this tick started before the answer to the last one"),
 )

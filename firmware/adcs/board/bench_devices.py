@@ -24,7 +24,7 @@ _PIN: Any = []
 _PIN_METHOD = unbound(list, "count")
 _LINE_BYTES = 512
 _FIELD_PERIOD_TICKS = 5
-_SET_UP = ((0x01, 0x02), (0x0C, 0x08), (0x0C, 0x51), (0x0C, 0x11), (0x01, 0x06))
+_SET_UP = ((0x01, 0x02), (0x0C, 0x06), (0x0C, 0x08), (0x0C, 0x51), (0x0C, 0x11), (0x01, 0x06))
 # No rotation, by AttitudeField.
 _ATTITUDES = ((0x0A, (1, 0, 0, 0)), (0x0C, (0, 0, 0)), (0x09, (1, 0, 0, 0, 1, 0, 0, 0, 1)))
 
@@ -37,6 +37,11 @@ def _packet(descriptor_set: int, fields: bytes) -> bytes:
     body = b"\x75\x65" + bytes((descriptor_set, len(fields))) + fields
     sums = [sum(body[: end + 1]) for end in range(len(body))]
     return body + bytes((sums[-1] & 0xFF, sum(sums) & 0xFF))
+
+
+def _reply(descriptor_set: int, command: int) -> bytes:
+    base_rate = struct.pack(">BBH", 4, 0x83, 1000) if (descriptor_set, command) == (0x0C, 0x06) else b""
+    return _packet(descriptor_set, bytes((4, 0xF1, command, 0)) + base_rate)
 
 
 class Line(UartReader):
@@ -81,8 +86,7 @@ class StandIns:
         self.outputs = Outputs(_PIN_METHOD, [_PIN] * WHEEL_COUNT, enables, coils, [_PIN] * thrusters)
         self.sun_bus = (_Bus(), [_Bus()] * 3) if BUILT.orbit else None
         self.chunks: list[bytes] = []
-        # By command. No two of the set-up's have the same descriptor.
-        self.replies = {command: _packet(its_set, bytes((4, 0xF1, command, 0))) for its_set, command in _SET_UP}
+        self.replies = {its_set << 8 | command: _reply(its_set, command) for its_set, command in _SET_UP}
 
     def show(self, attitude_field: int, along_x_gauss: float, along_y_gauss: float) -> None:
         """Sets what the AHRS reads. It flickers, as a live sensor does."""
@@ -99,7 +103,7 @@ class StandIns:
     def move(self, n: Ints, pins: Any) -> None:
         sun_sensors = pins.sun_sensors
         if self.ahrs_port.deliver(self.chunks[n[at.tick] % (2 * _FIELD_PERIOD_TICKS)]):
-            self.ahrs_port.deliver(self.replies[self.ahrs_port.discarded[5]])
+            self.ahrs_port.deliver(self.replies[self.ahrs_port.discarded[2] << 8 | self.ahrs_port.discarded[5]])
         if sun_sensors:
             # The sun is on body x.
             sun_sensors.reply[1] = 0 if sun_sensors.head else 3

@@ -15,14 +15,19 @@ if TYPE_CHECKING:
     from ..typings import Buffer, Bytes, Ints
 
 _IDLE = 0
-_FORMAT = 1
-_FILTER = 2
-_ENABLE = 3
-_RESUME = 4
-_STREAMING = 5
+# Saved settings may stream the estimation filter's set too, which the line has no room for.
+_QUIET = 1
+_BASE_RATE = 2
+_FORMAT = 3
+_FILTER = 4
+_ENABLE = 5
+_RESUME = 6
+_STREAMING = 7
 # Each step's packet without its checksum. The format's list and the filter's north flag are filled in.
 _COMMANDS = (
     b"\x75\x65\x01\x02\x02\x02"
+    b"\x75\x65\x0c\x05\x05\x11\x01\x03\x00"
+    b"\x75\x65\x0c\x02\x02\x06"
     b"\x75\x65\x0c\x04\x04\x08\x01\x00"
     b"\x75\x65\x0c\x0d\x0d\x51\x01\x01\x00\x41\x20\x00\x00\x41\x20\x00\x00"
     b"\x75\x65\x0c\x05\x05\x11\x01\x01\x01"
@@ -78,7 +83,7 @@ def poll(s: State) -> None:
 
 
 def _restart(n: Ints) -> None:
-    n[at.ahrs_ready] = n[at.ahrs_silent_ticks] = 0
+    n[at.ahrs_ready] = n[at.ahrs_silent_ticks] = n[at.ahrs_base_rate_hz] = 0
     _begin(n, _IDLE)
 
 
@@ -100,10 +105,10 @@ def _send(n: Ints, command: Buffer) -> None:
         start += 4 + _COMMANDS[start + 3]
     end = copy(command, 0, _COMMANDS, start, 4 + _COMMANDS[start + 3])
     if n[at.ahrs_step] == _FORMAT:
-        end = _list(command, end, _ATTITUDE_DESCRIPTORS[n[at.ahrs_attitude_field]], n[at.ahrs_decimation])
-        end = _list(command, end, _RATE_DESCRIPTOR, n[at.ahrs_decimation])
+        end = _list(n, command, end, _ATTITUDE_DESCRIPTORS[n[at.ahrs_attitude_field]], n[at.ahrs_decimation])
+        end = _list(n, command, end, _RATE_DESCRIPTOR, n[at.ahrs_decimation])
         if n[at.ahrs_field_decimation]:
-            end = _list(command, end, _MAGNETIC_DESCRIPTOR, n[at.ahrs_field_decimation])
+            end = _list(n, command, end, _MAGNETIC_DESCRIPTOR, n[at.ahrs_field_decimation])
         command[3] = command[4] = end - 4
     elif n[at.ahrs_step] == _FILTER:
         command[_NORTH_FLAG_AT] = _wants_north(n)
@@ -114,7 +119,9 @@ def _send(n: Ints, command: Buffer) -> None:
     n[at.ahrs_wait_ticks] = _REPLY_TIMEOUT_TICKS
 
 
-def _list(command: Buffer, end: int, descriptor: int, decimation: int) -> int:
+def _list(n: Ints, command: Buffer, end: int, descriptor: int, period_ms: int) -> int:
+    # Rounded up, so that the line never carries more than was reckoned with.
+    decimation = (period_ms * n[at.ahrs_base_rate_hz] + 999) // 1000
     command[7] += 1
     command[end] = descriptor
     return put(command, end + 1, decimation, 2)
@@ -124,8 +131,11 @@ def _take_reply(n: Ints, command: Bytes) -> None:
     step = n[at.ahrs_step]
     if not n[at.ahrs_attempts] or n[at.ahrs_replied_to] != command[2] << 8 | command[5]:
         return
-    if n[at.ahrs_reply_code]:
+    # A unit that refuses to stop that stream has none.
+    if n[at.ahrs_reply_code] and step != _QUIET:
         _complain(n, Event.AHRS_REFUSED, step << 8 | n[at.ahrs_reply_code])
+        return
+    if step == _BASE_RATE and not n[at.ahrs_base_rate_hz]:
         return
     if step == _FILTER:
         n[at.north_compensating] = command[_NORTH_FLAG_AT]

@@ -57,6 +57,8 @@ def _read_fields(s: State, packet: int) -> int:
             s.n[at.ahrs_replied_to] = descriptor_set << 8 | data[field + 2]
             s.n[at.ahrs_reply_code] = data[field + 3]
             found |= MipField.REPLY
+        elif descriptor_set == 0x0C and descriptor == 0x83 and length == 4:
+            s.n[at.ahrs_base_rate_hz] = data[field + 2] << 8 | data[field + 3]
         field += length
     return found
 

@@ -12,7 +12,6 @@ from . import mip
 OK, UNKNOWN_COMMAND, BAD_PARAMETER, UNKNOWN_SET = 0, 1, 3, 6
 BAUDS = (9600, 19200, 115200, 230400, 460800, 921600)
 _SENSOR_SET, _FILTER_SET = 0x80, 0x82
-_BASE_PERIOD_MS = {_SENSOR_SET: 1, _FILTER_SET: 2}
 _STREAMS = {1: _SENSOR_SET, 3: _FILTER_SET}
 _APPLY, _READ, _SAVE, _LOAD, _DEFAULT = 1, 2, 3, 4, 5
 _GAUSS_PER_TESLA = 1e4
@@ -64,6 +63,7 @@ class AhrsEmulator:
         self.silent_ticks = round(boot_s / TICK_S)
         self.formats: dict[int, list[tuple[int, int]]] = {_SENSOR_SET: [], _FILTER_SET: []}
         self.enabled = dict.fromkeys(self.formats, False)
+        self.base_period_ms = {_SENSOR_SET: 1, _FILTER_SET: 2}
         self.idle = False
         # Up flag, north flag, and their time constants in seconds.
         self.filter = (1, 1, 10.0, 10.0)
@@ -79,10 +79,10 @@ class AhrsEmulator:
             (0x01, 0x03): self._device_information,
             (0x01, 0x04): self._descriptors,
             (0x01, 0x06): lambda _: self._set_idle(False),
-            (0x0C, 0x06): lambda _: mip.field(0x83, struct.pack(">H", 1000)),
+            (0x0C, 0x06): lambda _: self._base_rate(_SENSOR_SET, 0x83),
             (0x0C, 0x08): lambda data: self._format(_SENSOR_SET, 0x80, data),
             (0x0C, 0x0A): lambda data: self._format(_FILTER_SET, 0x82, data),
-            (0x0C, 0x0B): lambda _: mip.field(0x8A, struct.pack(">H", 500)),
+            (0x0C, 0x0B): lambda _: self._base_rate(_FILTER_SET, 0x8A),
             (0x0C, 0x11): self._enable,
             (0x0C, 0x40): self._set_baud,
             (0x0C, 0x51): self._set_filter,
@@ -120,7 +120,7 @@ class AhrsEmulator:
         packets: dict[int, bytes] = {}
         valid = b"\0\1" if descriptor_set == _FILTER_SET else b""
         for descriptor, decimation in self.formats[descriptor_set]:
-            period_ms = decimation * _BASE_PERIOD_MS[descriptor_set]
+            period_ms = decimation * self.base_period_ms[descriptor_set]
             for time_ms in range(start_ms + -start_ms % period_ms, self._time_ms, period_ms):
                 values = _FIELDS[descriptor_set][descriptor](sample)
                 if math.isnan(sum(values)):
@@ -144,6 +144,9 @@ class AhrsEmulator:
     def _set_idle(self, idle: bool) -> bytes:
         self.idle = idle
         return b""
+
+    def _base_rate(self, descriptor_set: int, reply_descriptor: int) -> bytes:
+        return mip.field(reply_descriptor, struct.pack(">H", 1000 // self.base_period_ms[descriptor_set]))
 
     def _device_information(self, _: bytes) -> bytes:
         names = ("3DM-GX4-25", "6234-4220", "6234.00000", "emulator", "5g, 300d/s")
