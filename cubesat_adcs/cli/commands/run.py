@@ -14,14 +14,14 @@ from ..progress import progress
 if TYPE_CHECKING:
     from adcs_hil.simulation import Outcome
 
-_TARGET_HELP = "micropython, fast for long runs, or thumb for emulated machine code."
+_TARGET_HELP = "micropython by default, fast for long runs, or thumb for emulated machine code."
 _HEADLINE_FIGURES = ("final_state", "final_error_deg", "settle_time_s", "max_wheel_speed_rad_s", "realtime_factor")
 
 
 @app.command()
 def run(
     scenario_name: ScenarioArgument,
-    target: Annotated[str, typer.Option(help=_TARGET_HELP)] = "micropython",
+    target: Annotated[str | None, typer.Option(help=_TARGET_HELP)] = None,
     port: Annotated[str | None, typer.Option(metavar="DEV", help="Fly a board on this port or pyserial URL.")] = None,
     baud: Baud = 115200,
     realtime: Annotated[bool, typer.Option("--realtime", help="The firmware keeps its own 4 ms clock.")] = False,
@@ -57,6 +57,8 @@ def run(
             show(simulation.time_s)
 
     chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins, baud=baud, program=program)
+    if target is None and chosen.name == "fast":
+        warn("the desktop MicroPython is not installed, so this run is on `fast`")
     with ExitStack() as stack:
         taps: list[Tap] = [Shown()]
         if (number := port_to_serve(serve, serve_port)) is not None:

@@ -28,12 +28,16 @@ class Channel(Protocol):
     def close(self) -> None: ...
 
 
+def has_micropython() -> bool:
+    return bool(os.environ.get("ADCS_MICROPYTHON") or find_spec("micropython_unix"))
+
+
 def micropython_command() -> list[str]:
     """ADCS_MICROPYTHON names another build of the unix port."""
     if own := os.environ.get("ADCS_MICROPYTHON"):
         return shlex.split(own)
-    if find_spec("micropython_unix") is None:
-        raise LinkError("MicroPython's unix port is not installed; it needs Linux, macOS or WSL")
+    if not has_micropython():
+        raise LinkError("the desktop MicroPython is not installed; use --target fast, or set ADCS_MICROPYTHON")
     return [sys.executable, "-P", "-c", "import sys, micropython_unix; sys.exit(micropython_unix.main())"]
 
 

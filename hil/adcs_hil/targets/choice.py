@@ -12,7 +12,7 @@ from adcs_interface.parameter import chosen
 from ..scenario.model import Scenario
 from ..world import World
 from .board_channel import Board
-from .channels import Channel, InProcess, MicroPythonProcess
+from .channels import Channel, InProcess, MicroPythonProcess, has_micropython
 from .lock_step import LockStep
 from .program import ProgramLoop
 from .real_time import RealTime
@@ -64,13 +64,16 @@ TARGETS = {
 
 
 def choose(
-    name: str = "micropython",
+    name: str | None = None,
     port: str | None = None,
     realtime: bool = False,
     drive_pins: bool = False,
     baud: int = 115200,
     program: Path | None = None,
 ) -> Target:
+    """Without a name, it is `micropython`, or `fast` on a computer that has no desktop MicroPython."""
+    if name is None:
+        name = "micropython" if port or realtime or program or has_micropython() else "fast"
     try:
         target = TARGETS[chosen(name, list(TARGETS))]
     except ValueError as error:
