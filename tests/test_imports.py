@@ -70,5 +70,5 @@ def test_the_project_uses_no_old_name():
 
 
 def test_only_the_board_touches_the_machine():
-    users = [module for module in modules() if imported_by(module) & {"machine", "pyb", "rp2"}]
+    users = [module for module in modules() if imported_by(module) & {"machine", "pyb", "rp2", "stm"}]
     assert users and all(module.startswith("adcs.board.") for module in users)

@@ -8,7 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from adcs_interface.config import Config, check_ahrs_load, defaults
+from adcs_interface import DUTY_FULL
+from adcs_interface.config import Config, defaults
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.documents import KeyProblem
 from adcs_interface.errors import InputError
@@ -16,6 +17,7 @@ from adcs_interface.tables import parameter_records
 
 from . import bundle
 from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, Compiled
+from .profiles import suitability
 from .profiles.profile import Profile
 
 FORMAT_VERSION = 1
@@ -48,6 +50,9 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
     wiring = profile.model_dump(exclude={"description", "reserved_pins"})
     if "orbit" not in config.features:
         wiring["sun_sensors"] = None
+    elif profile.sun_sensors:
+        wiring["sun_sensors"]["baud"] = profile.sun_sensors.clock_hz
+    wiring["wheel_duty_margin"] = round(profile.wheel_duty_margin * DUTY_FULL)
     core = Compiled(config.laws, config.features, FLIGHT_ENTRIES if flight else BOARD_ENTRIES)
     constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": parameter_records(config.settings)}
     generated = {"adcs/build.py": "".join(f"{key} = {value!r}\n" for key, value in constants.items())}
@@ -94,18 +99,10 @@ def _without_values(item: Any) -> Any:
 
 
 def _check_against_wiring(settings: dict[str, Any], profile: Profile) -> None:
-    check_ahrs_load(settings, profile.ahrs.baud)
-    for key in ("sensors", "actuators"):
-        if settings[key] == "ideal":
-            raise KeyProblem(key, '"ideal" exists only in simulation; remove the key')
-    if any(any(axis) for axis in settings["wheel_axes"][len(profile.wheels) :]):
-        raise KeyProblem("wheel_axes", f"the profile wires {len(profile.wheels)} wheels; give an axis only for those")
-    if any(settings["coil_max_dipole_A_m2"][len(profile.coils) :]):
-        raise KeyProblem("coil_max_dipole_A_m2", f"the profile wires {len(profile.coils)} coils; give 0 for the rest")
-    if settings["thrusters"] and not profile.thrusters:
-        raise KeyProblem("thrusters", "the profile has no [thrusters] to drive; add them, or give false")
-    if settings["battery_cut_V"] and not profile.battery:
-        raise KeyProblem("battery_cut_V", "the profile has no [battery] to measure; add one, or give 0")
+    suitability.check(settings, profile)
+    if suitability.lacks_sun_sensors(settings, profile):
+        advice = 'add them, or for HIL alone remove the key and give features = ["orbit"] under [build]'
+        raise KeyProblem("sensors", f'"orbit" needs sun sensors, and the profile has no [sun_sensors]; {advice}')
 
 
 def write(build: Build, folder: Path) -> None:

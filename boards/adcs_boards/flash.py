@@ -5,18 +5,31 @@ import itertools
 import json
 from collections.abc import Callable
 
-from adcs_interface.board_signals import BOOT_FILE, SLOTS
+from adcs_interface.board_signals import (
+    BOOT_FELL_BACK,
+    BOOT_FILE,
+    BOOT_GENERATION_SHIFT,
+    BOOT_MARK,
+    RP2_BOOT_WORD_ADDRESS,
+    SLOTS,
+)
 from adcs_interface.errors import LinkError
 
+from . import storage
 from .build import MAIN, Build
 from .repl import BoardError, Repl
 
 BOOT_FORMAT_VERSION = 1
 _KEPT_MAIN = "main.before-adcs"
-_SPARE_BLOCKS = 8
+# For folders, saved parameters and notes.
+_SPARE_BLOCKS, _SPARE_BYTES = 8, 16_384
+_BOOT_WORDS = {
+    "rp2": f"machine.mem32[{RP2_BOOT_WORD_ADDRESS}]",
+    "stm32": "machine.mem32[(stm := __import__('stm')).RTC + stm.RTC_BKP0R]",
+}
 
 _TOOLS = """
-import os, sys
+import machine, os, sys
 
 def read(path):
     try:
@@ -25,16 +38,13 @@ def read(path):
     except OSError:
         return b""
 
-def remove(path):
+def tree(path):
     try:
-        is_folder = os.stat(path)[0] & 0x4000
+        if not os.stat(path)[0] & 0x4000:
+            return [("remove", path)]
     except OSError:
-        return
-    if not is_folder:
-        return os.remove(path)
-    for name in os.listdir(path):
-        remove(path + "/" + name)
-    os.rmdir(path)
+        return []
+    return [step for name in os.listdir(path) for step in tree(path + "/" + name)] + [("rmdir", path)]
 
 def sync():
     if hasattr(os, "sync"):
@@ -45,13 +55,21 @@ def sync():
 def install(build: Build, repl: Repl, on_progress: Callable[[float], None] = lambda _: None) -> list[str]:
     """`on_progress` gets the bytes done. Returns what the user should know. The caller resets the board."""
     repl.runtime().require(build.manifest["architecture"], build.manifest["family"])
+    if storage.is_usb_drive(repl):
+        raise LinkError("the host has the board's storage as a drive; begin boot.py with `pyb.usb_mode('VCP')`")
+    fragile = not storage.survives_cuts(repl)
     repl.run(_TOOLS)
     generations = {slot: _generation(repl.evaluate(f"read('{slot}/{BOOT_FILE}')")) for slot in SLOTS}
-    slot = min(SLOTS, key=generations.__getitem__)
+    slot, kept = sorted(SLOTS, key=generations.__getitem__)
+    if _has_fallen_back(repl, build.manifest["family"], generations[kept]):
+        slot, kept = kept, slot
+    notes = [storage.FRAGILE] * fragile
     try:
-        repl.run(f"remove('{slot}/{BOOT_FILE}')\nsync()\nremove('{slot}')")
-        _check_space(build, repl)
-        repl.run(f"os.mkdir('{slot}')\nos.mkdir('{slot}/adcs')")
+        _remove(repl, f"{slot}/{BOOT_FILE}")
+        _remove(repl, slot)
+        notes += _check_space(build, repl)
+        for folder in (slot, f"{slot}/adcs"):
+            repl.run(f"os.mkdir('{folder}')")
         done_bytes = 0
         for name, data in build.files.items():
             _write_verified(repl, f"{slot}/{name}", data)
@@ -64,10 +82,38 @@ def install(build: Build, repl: Repl, on_progress: Callable[[float], None] = lam
         "format_version": BOOT_FORMAT_VERSION,
         "generation": max(generations.values()) + 1,
         "maintenance_pin": build.manifest["maintenance_pin"],
+        "flight": build.manifest.get("flight", False),
+        "fragile_storage": fragile,
     }
     _write_verified(repl, f"{slot}/{BOOT_FILE}", json.dumps(boot).encode())
+    if boot["flight"]:
+        notes += _fallback_notes(repl, kept, generations[kept])
     # Last, because a main.py of the user's own is the old firmware until now.
-    return _replace_main(repl, build.files[MAIN], slot)
+    return _replace_main(repl, build.files[MAIN], slot) + notes
+
+
+def _has_fallen_back(repl: Repl, family: str, newest_generation: int) -> bool:
+    """The older slot is then the one that works."""
+    mark = BOOT_MARK | (newest_generation & 0xFF) << BOOT_GENERATION_SHIFT
+    try:
+        word = repl.evaluate(_BOOT_WORDS[family])
+    except BoardError:
+        raise LinkError("this chip's RTC has no backup register for boots to use; take an F4, F7 or H743") from None
+    return bool(word & ~0xFF == mark and word & BOOT_FELL_BACK)
+
+
+def _fallback_notes(repl: Repl, slot: str, generation: int) -> list[str]:
+    if not generation:
+        return ["the other slot is empty, so there is no firmware to go back to; flash again to fill it"]
+    if repl.evaluate(f"tree('{slot}/adcs/board_hil.mpy')"):
+        return ["the other slot, which three failed boots bring back, has HIL; flash again to replace it"]
+    return []
+
+
+def _remove(repl: Repl, path: str) -> None:
+    """A file at a time, since each can take an STM32H743 seconds."""
+    for function, name in repl.evaluate(f"tree('{path}')"):
+        repl.run(f"os.{function}({name!r})\nsync()")
 
 
 def _generation(boot_file: bytes) -> int:
@@ -77,14 +123,18 @@ def _generation(boot_file: bytes) -> int:
         return 0
 
 
-def _check_space(build: Build, repl: Repl) -> None:
-    block_bytes, _, _, free_blocks = repl.evaluate("os.statvfs(os.getcwd())")[:4]
-    blocks = sum(len(data) // block_bytes + 1 for data in build.files.values()) + _SPARE_BLOCKS
+def _check_space(build: Build, repl: Repl) -> list[str]:
+    block_bytes, _, all_blocks, free_blocks = repl.evaluate("os.statvfs(os.getcwd())")[:4]
+    file_blocks = sum(len(data) // block_bytes + 1 for data in build.files.values())
+    blocks = file_blocks + max(_SPARE_BLOCKS, _SPARE_BYTES // block_bytes)
     if blocks > free_blocks:
         raise LinkError(
             f"the build needs {blocks * block_bytes} bytes of the board's storage, and {free_blocks * block_bytes} "
             "are free; remove other files with mpremote"
         )
+    if blocks + file_blocks > all_blocks:
+        return ["two such builds do not fit, so the next flash will need a smaller one, or this one removed first"]
+    return []
 
 
 def _write_verified(repl: Repl, path: str, data: bytes) -> None:
@@ -106,7 +156,8 @@ def _replace_main(repl: Repl, main: bytes, slot: str) -> list[str]:
     if present == main:
         return []
     notes = []
-    if present and SLOTS[0].encode() not in present:
+    has_code = any(line.strip()[:1] not in b"#" for line in present.splitlines())
+    if has_code and SLOTS[0].encode() not in present:
         names = repl.evaluate("os.listdir()")
         kept = next(name for number in itertools.count(1) if (name := f"{_KEPT_MAIN}-{number}.py") not in names)
         _write_verified(repl, kept, present)

@@ -19,6 +19,7 @@ OLDEST_VERSION = (1, 28)
 _DOWNLOADS = "https://micropython.org/download"
 _PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _READ_TIMEOUT_S = 10
+_CHUNK_BYTES = 2048
 
 
 class BoardError(LinkError):
@@ -36,6 +37,11 @@ class Runtime(NamedTuple):
         return f"MicroPython {'.'.join(map(str, self.version))} on {self.machine}"
 
     @property
+    def family(self) -> str:
+        """The port's name. That for STM32 calls its platform "pyboard" on every board."""
+        return "stm32" if self.platform == "pyboard" else self.platform
+
+    @property
     def architecture(self) -> str:
         return mpy.architecture_of(self.mpy_format)
 
@@ -46,9 +52,9 @@ class Runtime(NamedTuple):
             )
         if self.mpy_format & mpy.VERSION_MASK != mpy.VERSION:
             raise LinkError(f"{self} does not read this release's .mpy files; install 1.29 from {_DOWNLOADS}")
-        if family and self.platform != family:
+        if family and self.family != family:
             raise LinkError(
-                f"{self} is the {self.platform} port, and the build is for {family}; check --board and --port"
+                f"{self} is the {self.family} port, and the build is for {family}; check --board and --port"
             )
         if not mpy.runs_on(architecture, self.architecture):
             raise LinkError(
@@ -101,8 +107,11 @@ class Repl:
         return Runtime(*self.evaluate(f"({facts})"))
 
     def write_file(self, path: str, data: bytes) -> None:
-        with self._reporting():
-            self._transport.fs_writefile(path, data, chunk_size=2048)
+        """mpremote's own allows each step 10 s, which closing a file on an STM32H743 can use up."""
+        self.run(f"file = open({path!r}, 'wb')")
+        for start in range(0, len(data), _CHUNK_BYTES):
+            self.run(f"file.write({data[start : start + _CHUNK_BYTES]!r})")
+        self.run("file.close()")
 
     def sha256(self, path: str) -> str:
         with self._reporting():

@@ -1,7 +1,8 @@
 """The options that the commands for a board share."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,6 +22,10 @@ ConfigFile = Annotated[
 FlightFlag = Annotated[bool, typer.Option("--flight", help="Leave HIL out, so that no simulator can take over.")]
 
 
+def _is_scenario(table: dict[str, Any]) -> bool:
+    return "duration_s" in map(str.lower, table)
+
+
 def read_config(path: Path | None) -> "Config":
     """A scenario gives the build that can fly it."""
     from adcs_interface.config import Config
@@ -29,7 +34,7 @@ def read_config(path: Path | None) -> "Config":
     table = read_toml(path) if path else {}
     if path and not table:
         raise InputError(f"{path} is empty; leave --config out to build with the defaults")
-    if path and "duration_s" in map(str.lower, table):
+    if path and _is_scenario(table):
         from adcs_hil.scenario import catalogue
 
         scenario = catalogue.load(path)
@@ -39,10 +44,20 @@ def read_config(path: Path | None) -> "Config":
 
 def make_build(board: str, config: Path | None, flight: bool) -> "Build":
     from adcs_boards import build
-    from adcs_boards.profiles import catalogue
+    from adcs_boards.profiles import catalogue, suitability
+    from adcs_interface.documents import read_toml
 
-    name, profile = catalogue.locate(board).stem, catalogue.load(board)
-    made = build.make(name, profile, read_config(config), flight)
+    name, profile, wanted = catalogue.locate(board).stem, catalogue.load(board), read_config(config)
+    if (
+        config
+        and not flight
+        and suitability.lacks_sun_sensors(wanted.settings, profile)
+        and _is_scenario(read_toml(config))
+    ):
+        # A run sends its own settings.
+        wanted = replace(wanted, settings={key: value for key, value in wanted.settings.items() if key != "sensors"})
+        warn(f"{name}: the profile has no [sun_sensors], so this build flies in orbit only in HIL")
+    made = build.make(name, profile, wanted, flight)
     warn_of_wiring(name, profile)
     return made
 

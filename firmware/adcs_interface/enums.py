@@ -85,6 +85,7 @@ class Result(IntEnum):
     NO_ESTIMATE = 12
     CLOCK_DISAGREES = 16
     NO_THRUSTERS = 32
+    NOT_WIRED = 48
 
 
 class Event(IntEnum):

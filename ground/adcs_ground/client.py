@@ -6,6 +6,7 @@ with Client("/dev/ttyACM0") as spacecraft:
     spacecraft.wait_for("attitude", lambda now: now["error_rad"] < 0.01, timeout_s=30)
 """
 
+import math
 import random
 import threading
 import time
@@ -30,6 +31,8 @@ from .link.port import DEFAULT_BAUD, Link, Listener
 
 Fields = dict[str, Any]
 _TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]
+# The loop stands still while these write, for as long as an STM32H743 takes to rewrite three sectors.
+_STORING, _STORAGE_S = ("save_parameters", "forget_parameters"), 10
 # The packet that comes before the acknowledgement of each query.
 _REPLIES = {"identify": "identity"} | {f"get_{name}": name for name in _TELEMETRY_NAMES}
 # The firmware that comes after one of these would not know a retry for one. What comes after may even be a REPL.
@@ -193,7 +196,7 @@ class Client(Listener):
             connection, restarts, sent = self.link.connections, self.loss.restarts, 1
             self.link.send(packet)
             replied: Fields = {}
-            for attempt in range(self.attempts):
+            for attempt in range(self.attempts + (math.ceil(_STORAGE_S / self.timeout_s) if name in _STORING else 0)):
                 if attempt and (reply or (name not in RESTARTING_COMMANDS and self._remembers(connection, restarts))):
                     sent += 1
                     # The port may come back in time for a later attempt.

@@ -1,16 +1,20 @@
 """Getting from a running firmware to MicroPython's REPL, and back. A USB port vanishes at each reset."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 import serial
 
-from adcs_boards import ports, repl
+from adcs_boards import ports, repl, storage
 from adcs_interface.enums import Result
 from adcs_interface.errors import LinkError
 
 from .client import Client, Identity, Refused
+
+if TYPE_CHECKING:
+    from adcs_boards.build import Build
 
 _PATIENCE_S = 12
 _ANSWER_S = 1.0
@@ -25,6 +29,31 @@ def open_repl(url: str, baud: int = 115200) -> Iterator[repl.Repl]:
             yield session
         finally:
             session.leave()
+
+
+@contextmanager
+def open_for_flashing(url: str, build: "Build", tell: Callable[[str], None], baud: int = 115200) -> Iterator[repl.Repl]:
+    """If the host has the board's storage as a drive, that ends first, at the cost of a reset."""
+    with open_repl(url, baud) as session:
+        session.runtime().require(build.manifest["architecture"], build.manifest["family"])
+        if not storage.is_usb_drive(session):
+            yield session
+            return
+        tell("turning the board's USB drive off, by a line at the top of its boot.py, and resetting it")
+        storage.end_usb_drive(session)
+        session.reset()
+    _await_port(url, baud)
+    with open_repl(url, baud) as session:
+        yield session
+
+
+def _await_port(url: str, baud: int) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        time.sleep(_ANSWER_S)
+        with suppress(LinkError):
+            return ports.open_port(url, baud).close()
+    raise LinkError(f"{url} has not come back; without its drive the board may have a new port, so run this again")
 
 
 def _reach_repl(url: str, baud: int) -> serial.Serial:

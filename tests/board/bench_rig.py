@@ -11,6 +11,7 @@ import time
 import tty
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from adcs_boards import build, bundle
 from adcs_boards.profiles import catalogue
@@ -27,12 +28,13 @@ from adcs_interface.parameters import PARAMETERS
 from flying import scenario
 
 ARCHITECTURE = "x64" if bundle.DESKTOP_HAS_VIPER else "bytecode"
-FLASH_BYTES = 256 * 4096
+# The models of double/storage.py, each with its size. A family's stock storage has the family's name.
+STORAGE_BYTES = {"rp2": 2**20, "stm32": 2**19, "stm32-littlefs": 2**19, "stm32-spi": 2**20}
 UART_LINK = {
     "pico2": {"uart": 1, "tx": 20, "rx": 21},
     "nucleo-h743zi": {"uart": 7, "tx": "F7", "rx": "F6"},
 }
-_DOUBLE = Path(__file__).with_name("double")
+DOUBLE = Path(__file__).with_name("double")
 _builds = {}
 _PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 
@@ -46,6 +48,10 @@ def profile(board="pico2", **changes):
     return validate(Profile, profile_table(board, **changes), board)
 
 
+def _nothing_kept():
+    return {"registers": {}, "usb_mode": "", "writes_under_the_host": 0}
+
+
 def built(wiring, flight=False, **settings):
     key = repr((wiring, flight, settings))
     if key not in _builds:
@@ -53,17 +59,34 @@ def built(wiring, flight=False, **settings):
     return _builds[key]
 
 
+class Crashed(Exception):
+    """The process has died, where a board would have a hard fault."""
+
+
+class Write(NamedTuple):
+    """An erase or a program. Its bytes are in the journal, at `offset`."""
+
+    address: int
+    size: int
+    duration_us: int
+    offset: int
+
+
 class Rig:
-    def __init__(self, folder, wiring=None, world=None, exchange_us=TICK_US, **chip):
+    def __init__(self, folder, wiring=None, world=None, exchange_us=TICK_US, storage=None, **chip):
         """`world` is a scenario. `chip` may give `start_us`, `start_ms` and `implementation`."""
         self.wiring, self.scenario = wiring or profile(), world or scenario(duration_s=600)
         self.world = World(self.scenario)
         self.ahrs = AhrsEmulator(boot_s=self.scenario.spacecraft.ahrs.boot_s)
         self.flash = Path(folder, "flash.bin")
         self.journal = Path(folder, "flash.bin.journal")
-        self.flash.write_bytes(b"\xff" * FLASH_BYTES)
+        self.storage = storage or self.wiring.family
+        self.flash.write_bytes(b"\xff" * STORAGE_BYTES[self.storage])
+        self.journal.write_bytes(b"")
+        self.kept = _nothing_kept()
         self.chip = {"start_us": 0, "start_ms": 0, "implementation": {}, "exchange_us": exchange_us} | chip
         self.inputs = {"host_reads": True, "grounded": [], "adc_raises": False, "flash_fails": False}
+        self.inputs["broken_pins"] = []
         self.link = str(self.wiring.link.uart) if self.wiring.link else "usb"
         self.to_board = self.from_board = self.console = b""
         self.messages, self.resets, self.pins_at_resets = [], [], []
@@ -78,10 +101,13 @@ class Rig:
 
     def power_on(self, reset_cause="power", run_main=True):
         self.power_off()
+        if reset_cause != "soft":
+            self.kept = _nothing_kept() if reset_cause == "power" else self.kept | {"usb_mode": ""}
         self.pins, self.changes, self.feeds_us, self.now_us = {}, [], [], 0
         (self._control, control), (self._stdio, stdio) = socket.socketpair(), socket.socketpair()
         settings = self.chip | {"family": self.wiring.family, "flash": str(self.flash), "descriptor": control.fileno()}
         settings |= {"reset_cause": reset_cause, "run_main": run_main, "inputs": self.inputs | self._readings()}
+        settings |= {"storage": self.storage, "kept": self.kept}
         with control, stdio:
             self.process = subprocess.Popen(
                 [*micropython_command(), "-X", "heapsize=4M", "-i", "-c", "import power_on"],
@@ -90,7 +116,7 @@ class Rig:
                 stderr=stdio,
                 pass_fds=[control.fileno()],
                 env=os.environ
-                | {"CHIP": json.dumps(settings), "MICROPYPATH": str(_DOUBLE), "HOME": str(self.flash.parent)},
+                | {"CHIP": json.dumps(settings), "MICROPYPATH": str(DOUBLE), "HOME": str(self.flash.parent)},
             )
         self._reports = self._control.makefile("rb", buffering=0)
         self._unread = b""
@@ -105,11 +131,15 @@ class Rig:
                 end.close()
         self.state, self.process = "off", None
 
-    def install(self, made):
+    def install(self, made, generation=1):
         """Writes a build to the flash directly, as `adcs flash` would leave it."""
-        files = {f"firmware_a/{name}": data for name, data in made.files.items()} | {"main.py": made.files["main.py"]}
-        boot = {"generation": 1, "maintenance_pin": made.manifest["maintenance_pin"]}
-        self.put(files | {"firmware_a/boot.json": json.dumps(boot).encode()})
+        slot = "firmware_a" if generation % 2 else "firmware_b"
+        files = {f"{slot}/{name}": data for name, data in made.files.items()} | {"main.py": made.files["main.py"]}
+        if self.wiring.family == "stm32":
+            files["boot.py"] = b"import pyb\npyb.usb_mode('VCP')\n"
+        boot = {"generation": generation, "fragile_storage": self.storage in ("stm32", "stm32-littlefs")}
+        boot |= {key: made.manifest[key] for key in ("maintenance_pin", "flight")}
+        self.put(files | {f"{slot}/boot.json": json.dumps(boot).encode()})
         return self
 
     def put(self, files):
@@ -122,31 +152,37 @@ import power_on
 for name, text in files.items():
     parts = name.split("/")
     for depth in range(1, len(parts)):
-        if parts[depth - 1] not in os.listdir("/" + "/".join(parts[: depth - 1])):
+        if parts[depth - 1] not in os.listdir("/".join(parts[: depth - 1])):
             os.mkdir("/".join(parts[:depth]))
     with open(name, "wb") as file:
         file.write(bytes.fromhex(text))
 """
         ours, theirs = socket.socketpair()
-        settings = self.chip | {"family": "rp2", "flash": str(self.flash), "descriptor": theirs.fileno()}
+        settings = self.chip | {"family": self.wiring.family, "flash": str(self.flash), "descriptor": theirs.fileno()}
+        settings |= {"storage": self.storage, "kept": _nothing_kept()}
         environment = {"CHIP": json.dumps(settings | {"run_main": False, "inputs": self.inputs})}
         with ours, theirs:
             subprocess.run(
                 [*micropython_command(), "-X", "heapsize=8M", "-c", code],
                 check=True,
                 pass_fds=[theirs.fileno()],
-                env=os.environ | environment | {"MICROPYPATH": str(_DOUBLE)},
+                env=os.environ | environment | {"MICROPYPATH": str(DOUBLE)},
             )
         self.journal.write_bytes(b"")
 
     def writes(self):
-        """Every write to the flash since `put`, as its address and bytes."""
-        journal, start, found = self.journal.read_bytes(), 0, []
-        while start < len(journal):
-            address, size = struct.unpack_from("<II", journal, start)
-            found.append((address, journal[start + 8 : start + 8 + size]))
-            start += 8 + size
+        """Every write to the flash since `put`."""
+        found = []
+        with self.journal.open("rb") as journal:
+            while header := journal.read(12):
+                found.append(Write(*struct.unpack("<III", header), journal.tell()))
+                journal.seek(found[-1].size, os.SEEK_CUR)
         return found
+
+    def written(self, write):
+        with self.journal.open("rb") as journal:
+            journal.seek(write.offset)
+            return journal.read(write.size)
 
     def run(self, duration_s):
         """Stops early if the board is left in its REPL."""
@@ -200,11 +236,12 @@ for name, text in files.items():
     def exchange(self):
         while b"\n" not in self._unread:
             data = self._reports.read(65536)
-            assert data, self.read_console()
+            if not data:
+                raise Crashed(f"status {self.process.wait()}: {self.read_console()}")
             self._unread += data
         line, self._unread = self._unread.split(b"\n", 1)
         report = json.loads(line)
-        self.now_us = report["now_us"]
+        self.now_us, self.kept = report["now_us"], report["kept"]
         self.changes += report["changes"]
         self.feeds_us += report["feeds_us"]
         self.pins.update((pin, value) for _, pin, value in report["changes"])
@@ -231,7 +268,8 @@ for name, text in files.items():
             self._drive_world()
             received[str(self.wiring.ahrs.uart)] = self.ahrs.tick(self.world.ahrs["sample"].tolist()).hex()
         answer = self.inputs | self._readings() | {"received": received}
-        self.inputs.pop("stall_us", None)
+        for happens_once in ("stall_us", "host_configures"):
+            self.inputs.pop(happens_once, None)
         self._control.sendall(json.dumps(answer).encode() + b"\n")
 
     def _drive_world(self):
@@ -300,7 +338,7 @@ for name, text in files.items():
 
     def _soft_reset(self):
         """The unix port exits where a board starts its interpreter again, still in the raw REPL."""
-        self.power_on(run_main=False).run(1)
+        self.power_on("soft", run_main=False).run(1)
         self._stdio.sendall(b"\x01")
         heard = b""
         while not heard.endswith(_PROMPT):

@@ -1,22 +1,19 @@
-"""`adcs flash`, through mpremote, to real MicroPython with littlefs behind a pseudo-terminal."""
+"""`adcs flash`, through mpremote, to real MicroPython with a board's storage behind a pseudo-terminal."""
 
-import json
 import os
-import subprocess
-from itertools import groupby
-from pathlib import Path
 
 import pytest
 import tomli_w
 
 from adcs_boards import build, flash, ports
 from adcs_ground import maintenance
-from adcs_hil.targets.channels import micropython_command
 from adcs_interface.errors import LinkError
 from board.bench_rig import built, profile, profile_table
+from board.power_cuts import PowerCuts
 from flying import adcs
 
 verify = pytest.mark.verify
+STM32 = "nucleo-h743zi"
 OWN_MAIN = b"started['own'] = 'main'\n"
 
 
@@ -29,21 +26,7 @@ def install(rig, made):
         return flash.install(made, repl)
 
 
-def firmwares_after_cuts(rig, before, stride):
-    """What boots after a power cut in the middle of each write, and after its end. Repeats are merged."""
-    writes, folder = rig.writes(), rig.flash.parent
-    (folder / "before.bin").write_bytes(before)
-    steps = [(at, data.hex(), step % stride == 0 or step > len(writes) - 20) for step, (at, data) in enumerate(writes)]
-    (folder / "job.json").write_text(json.dumps({"image": str(folder / "before.bin"), "writes": steps}))
-    script = Path(__file__).with_name("double") / "boot_after_cuts.py"
-    output = subprocess.check_output([*micropython_command(), "-X", "heapsize=32M", script, folder / "job.json"])
-    assert sum(len(data) for _, data in writes) > built(profile()).size_bytes and len(output.splitlines()) == 2 * sum(
-        examined for *_, examined in steps
-    )
-    return [started for started, _ in groupby(map(json.loads, output.splitlines()))]
-
-
-@pytest.mark.parametrize("board", ["pico2", pytest.param("nucleo-h743zi", marks=verify)])
+@pytest.mark.parametrize("board", ["pico2", STM32])
 def test_from_stock_micropython_to_a_running_firmware(blank, tmp_path, board):
     (tmp_path / "mine.toml").write_text(tomli_w.dumps(profile_table(board)))
     (tmp_path / "config.toml").write_text("[flight]\ndamping_ratio = 0.75\n")
@@ -53,15 +36,25 @@ def test_from_stock_micropython_to_a_running_firmware(blank, tmp_path, board):
     assert done.returncode == 0, done.stderr
     assert "100%" in done.stderr and "The firmware is running" in done.stdout
     assert rig.get("damping_ratio")[0] == 0.75
+    assert ("can lose every file" in done.stderr) == (board == STM32)
+    # The host has an STM32's storage as a drive only for the one rewrite of a sector that puts an end to that.
+    assert "MSC" not in rig.kept["usb_mode"] and rig.kept["writes_under_the_host"] <= 2
 
 
-@pytest.mark.parametrize("stride", [25, pytest.param(1, marks=verify)])
-def test_cut_at_any_write_leaves_the_old_firmware_or_the_new(flashed, stride):
-    rig = flashed()
-    old, new = built(profile()), built(profile(), flight=True, damping_ratio=0.75)
-    before = rig.flash.read_bytes()
-    install(rig.power_on(), new)
-    assert firmwares_after_cuts(rig, before, stride) == [modules_of(old), modules_of(new)]
+@pytest.mark.parametrize(
+    ("board", "storage", "stride"),
+    [
+        ("pico2", "rp2", 25),
+        pytest.param("pico2", "rp2", 1, marks=verify),
+        pytest.param(STM32, "stm32-spi", 1, marks=verify),
+    ],
+)
+def test_cut_at_any_write_leaves_the_old_firmware_or_the_new(flashed, board, storage, stride):
+    rig = flashed(profile(board), storage=storage)
+    old, new = built(profile(board)), built(profile(board), flight=True, damping_ratio=0.75)
+    cuts = PowerCuts(rig)
+    assert not any("can lose" in note for note in install(rig.power_on(), new))
+    assert cuts.firmwares(stride) == [modules_of(old), modules_of(new)]
     rig.power_on().wait_for("board")
     assert rig.get("damping_ratio")[0] == 0.75
 
@@ -72,19 +65,18 @@ def test_cut_while_an_older_firmware_is_overwritten(flashed):
     old, new = built(profile(), damping_ratio=0.5), built(profile(), damping_ratio=0.75)
     install(rig.power_on(), old)
     rig.power_off()
-    rig.journal.write_bytes(b"")
-    before = rig.flash.read_bytes()
+    cuts = PowerCuts(rig)
     install(rig.power_on(), new)
-    assert firmwares_after_cuts(rig, before, 1) == [modules_of(old), modules_of(new)]
+    assert cuts.firmwares() == [modules_of(old), modules_of(new)]
 
 
 @verify
 def test_users_own_main_boots_until_the_end_and_is_kept(blank):
     rig = blank()
     rig.put({"main.py": OWN_MAIN})
-    before = rig.flash.read_bytes()
+    cuts = PowerCuts(rig)
     notes = install(rig.power_on(run_main=False), built(profile()))
-    assert firmwares_after_cuts(rig, before, 1) == [{"own": "main"}, modules_of(built(profile()))]
+    assert cuts.firmwares() == [{"own": "main"}, modules_of(built(profile()))]
     with rig.plugged_in() as port, maintenance.open_repl(port) as repl:
         assert repl.evaluate(f"open('{notes[0].split()[-1]}', 'rb').read()") == OWN_MAIN
 
@@ -121,7 +113,7 @@ def test_armed_firmware_is_not_flashed(flashed):
         ("pico2", {"version": [1, 22, 2, ""]}, "1.22.2 .* is too old; install 1.28 or later"),
         ("pico2", {"_mpy": 0x306 | 11 << 10}, "runs rv32imc code, not armv7emsp; use .* its Arm build"),
         ("pico2", {"_mpy": 0x007 | 7 << 10}, "does not read this release's .mpy files; install"),
-        ("nucleo-h743zi", {}, "is the stm32 port, and the build is for rp2; check --board"),
+        (STM32, {}, "is the stm32 port, and the build is for rp2; check --board"),
     ],
 )
 def test_wrong_micropython_is_refused_before_anything_is_written(blank, board, implementation, advice):

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from adcs_boards import build
 from adcs_ground.link import codec
 from adcs_hil.physics import plant
 from adcs_interface import TICK_US
 from adcs_interface.board_signals import ResetCause
+from adcs_interface.config import Config
 from adcs_interface.enums import Event, Result
 from adcs_interface.packets import PACKETS
 from board.bench_rig import UART_LINK, profile
@@ -69,9 +71,10 @@ def test_closes_the_loop_through_the_pins(flashed, board, link):
     assert housekeeping["packets_dropped"] == housekeeping["ahrs_skipped_bytes"] == 0
 
 
-@pytest.mark.parametrize("board", BOARDS)
-def test_wheel_pwm_is_valid_before_and_while_a_driver_is_enabled(flashed, board):
-    rig = driving(flashed(wired(board)))
+@pytest.mark.parametrize(("board", "pwm_hz", "error"), [("pico2", 1000, 0.005), ("nucleo-h743zi", 5000, 0.025)])
+def test_wheel_pwm_is_valid_before_and_while_a_driver_is_enabled(flashed, board, pwm_hz, error):
+    """`error` is the typical one of an ESCON Module 24/2 in reading a duty, from its hardware reference."""
+    rig = driving(flashed(profile(board, wheel_pwm_hz=pwm_hz)))
     for torque_Nm in (1, -1):
         rig.set("manual_wheel_torque_Nm", torque_Nm)
         rig.run(0.02)
@@ -79,7 +82,7 @@ def test_wheel_pwm_is_valid_before_and_while_a_driver_is_enabled(flashed, board)
         ours = [(pin, value) for _, pin, value in rig.changes if pin in (str(wheel.enable), str(wheel.pwm.pin))]
         assert [value for _, value in ours[:2]] == [0, pytest.approx(0.5, abs=1e-4)]
         duties = [value for pin, value in ours if pin == str(wheel.pwm.pin)]
-        assert 0.1 <= min(duties) < 0.101 and 0.899 < max(duties) <= 0.9
+        assert (min(duties), max(duties)) == pytest.approx((0.1 + 2 * error, 0.9 - 2 * error), abs=2e-4)
 
 
 def test_coils_get_duty_and_direction(flashed):
@@ -97,6 +100,15 @@ def test_low_battery_cuts_the_actuators(flashed):
     assert rig.run(0.01).actuators_off()
     assert rig.run(2).all("board")[-1]["battery_V"] == pytest.approx(8, abs=0.1)
     assert rig.command("arm") == Result.BATTERY_TOO_LOW
+
+
+def test_what_is_not_wired_cannot_be_switched_on_by_command(blank):
+    wiring = profile(battery=None)
+    rig = blank(wiring).install(build.make("test", wiring, Config.of({}, features=["orbit"]))).power_on()
+    assert rig.set("battery_cut_V", 9) == rig.set("sensors", "orbit") == Result.NOT_WIRED
+    assert rig.set("battery_cut_V", 0) == rig.set("sensors", "ahrs") == Result.ACCEPTED
+    rig.command("start_hil", realtime=0, drive_pins=0)
+    assert rig.run(0.2).set("battery_cut_V", 9) == rig.set("sensors", "orbit") == Result.ACCEPTED
 
 
 def test_start_just_before_tick_wrap(flashed):
@@ -158,7 +170,7 @@ def test_exception_switches_everything_off_and_is_kept_for_the_next_boot(flashed
     rig = driving(flashed(wired(board)))
     rig.inputs["adc_raises"] = True
     # The battery is read every 100 ms.
-    assert any(rig.run(0.004).resets for _ in range(30))
+    assert any(rig.run(0.004).actuators_off() for _ in range(30))
     rig.inputs["adc_raises"] = False
     rig.wait_for("board", lambda got: got["reset_cause"] == ResetCause.EXCEPTION)
     assert rig.resets == ["reset"] and rig.actuators_off(rig.pins_at_resets[0])
@@ -206,7 +218,9 @@ def test_ctrl_c_escapes_when_the_link_is_on_a_uart(flashed):
     assert rig.run(3).state == "repl" and rig.actuators_off(rig.pins_at_resets[0])
 
 
-@pytest.mark.parametrize("spi", [{"spi": 0}, pytest.param({}, marks=verify)], ids=["hardware", "software"])
+@pytest.mark.parametrize(
+    "spi", [{"spi": 0, "baud": 4_000_000}, pytest.param({}, marks=verify)], ids=["hardware", "software"]
+)
 def test_sun_sensors_are_read_over_spi(flashed, spi):
     wiring = profile(coils=[], sun_sensors={"sck": 18, "mosi": 19, "miso": 16, "chip_selects": [20, 21, 28]} | spi)
     rig = flashed(wiring, {"sensors": "orbit", "coil_max_dipole_A_m2": 0})

@@ -6,14 +6,16 @@ import re
 from pathlib import Path
 
 import pytest
+import tomli_w
 
 from adcs_boards import build, mpy
-from adcs_boards.profiles import catalogue
+from adcs_boards.profiles import catalogue, suitability
 from adcs_boards.profiles.profile import Profile
+from adcs_hil.scenario import catalogue as scenarios
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
 from board.bench_rig import built, profile, profile_table
-from cubesat_adcs.cli.board_options import read_config
+from cubesat_adcs.cli.board_options import make_build, read_config
 from flying import adcs
 
 STM32 = "nucleo-h743zi"
@@ -90,6 +92,7 @@ def test_build_holds_only_what_its_config_needs():
         ({"coils": []}, {}, "wires 0 coils"),
         ({"wheels": []}, {}, "wires 0 wheels"),
         ({"battery": None}, {"battery_cut_V": 9}, "no .battery."),
+        ({}, {"sensors": "orbit"}, "no .sun_sensors."),
         ({}, {"sensors": "ideal"}, "only in simulation"),
         ({}, {"ahrs_attitude_field": "matrix"}, "baud"),
     ],
@@ -97,6 +100,26 @@ def test_build_holds_only_what_its_config_needs():
 def test_build_that_cannot_work_is_refused(changes, settings, message):
     with pytest.raises(InputError, match=message):
         built(profile(**changes), **settings)
+
+
+def test_scenario_in_orbit_builds_for_hil_without_sun_sensors_but_not_for_flight(tmp_path, capsys):
+    (tmp_path / "mine.toml").write_text(tomli_w.dumps(profile_table()))
+    board, nadir = str(tmp_path / "mine.toml"), scenarios.bundled("nadir")
+    made = make_build(board, nadir, flight=False)
+    assert made.manifest["features"] == ["orbit"] and "sensors" not in made.manifest["parameters"]
+    warned = " ".join(capsys.readouterr().err.split())
+    assert "only in HIL" in warned and "share the enable pin GP22" in warned
+    with pytest.raises(InputError, match=r"no .sun_sensors."):
+        make_build(board, nadir, flight=True)
+
+
+@pytest.mark.parametrize(
+    ("supply_V", "baud", "clock_hz"), [(3.3, 2e6, 1e6), (5, 2e6, 2e6), (5, 8e6, 2e6), (3, 5e5, 5e5)]
+)
+def test_sun_sensors_clock_is_held_to_the_converters_limit(supply_V, baud, clock_hz):
+    wiring = profile(STM32, sun_sensors=profile_table(STM32)["sun_sensors"] | {"supply_V": supply_V, "baud": baud})
+    assert wiring.sun_sensors.clock_hz == clock_hz
+    assert any("MCP3208" in warning for warning in suitability.warnings(wiring)) == (clock_hz < baud)
 
 
 def test_build_folder_is_checked_and_other_files_are_spared(tmp_path):

@@ -7,6 +7,8 @@ import pytest
 
 from adcs_interface.enums import Result
 from adcs_interface.parameters import PARAMETERS
+from board.bench_rig import profile
+from board.power_cuts import PowerCuts
 
 
 def save(rig, damping_ratio):
@@ -20,7 +22,7 @@ def after_boot(rig):
 
 
 def stored(number, version=1, **values):
-    """A file as docs/boards.md describes it."""
+    """A file as docs/storage.md describes it."""
     ids = {name: PARAMETERS[name].id if name in PARAMETERS else 1 for name in values}
     records = b"".join(struct.pack("<HBf", ids[name], 1, value) for name, value in values.items())
     data = struct.pack("<4sHHI", b"ADCP", version, len(records), number) + records
@@ -38,23 +40,34 @@ def test_saved_values_return_until_forgotten(flashed):
     assert after_boot(rig) == 1 and not rig.resets
 
 
-@pytest.mark.parametrize("earlier_saves", [2, *(pytest.param(count, marks=pytest.mark.verify) for count in (0, 1, 30))])
-def test_cut_at_any_write_leaves_the_old_values_or_the_new(flashed, earlier_saves):
-    rig = flashed().power_on()
+def damping_ratios_after_cuts(rig, earlier_saves):
+    """Returns the ratio before one more save, and those that a cut in that save leaves."""
+    rig.power_on()
     for number in range(earlier_saves):
         save(rig, 2 + number / 16)
-    old = rig.get("damping_ratio")[0]
-    image, start = bytearray(rig.flash.read_bytes()), len(rig.writes())
+    old, cuts = rig.get("damping_ratio")[0], PowerCuts(rig)
     save(rig, 0.5)
-    rig.power_off()
-    booted = []
-    for address, data in rig.writes()[start:]:
-        for count in (10, len(data)):
-            image[address : address + count] = data[:count]
-            rig.flash.write_bytes(image)
-            booted.append(after_boot(rig))
-            rig.power_off()
-    assert booted == sorted(booted, reverse=True) and {*booted} == {old, 0.5}
+    return old, cuts.outcomes(lambda rig: rig.get("damping_ratio")[0])
+
+
+@pytest.mark.parametrize(
+    ("board", "storage", "earlier_saves"),
+    [
+        ("pico2", "rp2", 2),
+        *(pytest.param("pico2", "rp2", count, marks=pytest.mark.verify) for count in (0, 1, 30)),
+        pytest.param("nucleo-h743zi", "stm32-spi", 2, marks=pytest.mark.verify),
+    ],
+)
+def test_cut_at_any_write_leaves_the_old_values_or_the_new(flashed, board, storage, earlier_saves):
+    old, booted = damping_ratios_after_cuts(flashed(profile(board), storage=storage), earlier_saves)
+    assert booted == [old, 0.5]
+
+
+@pytest.mark.verify
+def test_cut_in_a_save_can_lose_the_firmware_on_stock_stm32(flashed):
+    """The manual and `adcs flash` say so."""
+    _, booted = damping_ratios_after_cuts(flashed(profile("nucleo-h743zi")), 0)
+    assert None in booted and booted[-1] == 0.5
 
 
 @pytest.mark.parametrize(

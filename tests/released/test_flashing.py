@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
+from adcs_interface.board_signals import ResetCause
 from adcs_interface.config import defaults
 from adcs_interface.documents import read_toml
 from adcs_interface.enums import Result
@@ -48,3 +49,13 @@ def test_its_bundle_flashes_over_this_firmware(tmp_path):
         assert rig.set("damping_ratio", 0.75) == rig.command("save_parameters") == Result.ACCEPTED
         flash(rig, "--from", tmp_path / "bundle")
         assert (rig.power_on().get("coil_settle_ms")[0], rig.get("damping_ratio")[0]) == (80, 0.75)
+
+
+@pytest.mark.verify
+def test_flight_build_that_cannot_start_falls_back_on_its_firmware(tmp_path):
+    with Rig(tmp_path, profile(**STORED_PROFILE)) as rig:
+        rig.flash.write_bytes(gzip.decompress((SAMPLES / "flash.bin.gz").read_bytes()))
+        rig.install(built(rig.wiring, flight=True), generation=2)
+        rig.put({"firmware_b/adcs/board.mpy": b"M"})
+        assert rig.power_on().wait_for("board")["reset_cause"] == ResetCause.FALLBACK
+        assert rig.get("coil_settle_ms")[0] == 80 and len(rig.resets) == 3

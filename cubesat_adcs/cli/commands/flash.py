@@ -9,8 +9,12 @@ from adcs_interface.errors import InputError, LinkError
 
 from ..app import app, err, out
 from ..board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build
-from ..link_options import Baud, Port, chosen_port
+from ..link_options import Baud, Port, chosen_port, warn
 from ..progress import progress
+
+
+def _note(text: str) -> None:
+    err.print(f"note: {text}", style="yellow")
 
 
 @app.command()
@@ -23,7 +27,7 @@ def flash(
     baud: Baud = 115200,
 ) -> None:
     """Build the firmware, put it on a board that runs MicroPython, and start it."""
-    from adcs_boards import build
+    from adcs_boards import build, storage
     from adcs_boards.flash import install
     from adcs_ground import maintenance
 
@@ -34,13 +38,16 @@ def flash(
     else:
         raise InputError("give either --board NAME, with any --config and --flight, or --from DIR alone")
     port = chosen_port(port)
-    with maintenance.open_repl(port, baud) as repl:
+    with maintenance.open_for_flashing(port, made, _note, baud) as repl:
         err.print(f"{port}: {repl.runtime()}")
+        if not storage.survives_cuts(repl):
+            warn(storage.FRAGILE)
         with progress(made.size_bytes, "bytes") as show:
             notes = install(made, repl, show)
         repl.reset()
     for note in notes:
-        err.print(f"note: {note}", style="yellow")
+        if note != storage.FRAGILE:
+            _note(note)
     out.print(f"Flashed and verified {len(made.files)} files for {made.manifest['board']}.")
     if made.manifest["link"] != "usb":
         out.print("The firmware's link is on its UART.")

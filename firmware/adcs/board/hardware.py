@@ -13,15 +13,12 @@ if TYPE_CHECKING:
 
     from ..typings import Getter, Link, Setter, Table
 
-# Long enough to erase flash, and within what every port allows.
-_PATIENT_TIMEOUT_MS = 8000
-
 
 class Watchdog:
     """Once started it cannot be stopped, but its timeout can be changed."""
 
-    def __init__(self, timeout_ms: int) -> None:
-        self.timeout_ms = timeout_ms
+    def __init__(self, timeout_ms: int, patient_ms: int) -> None:
+        self.timeout_ms, self.patient_ms = timeout_ms, patient_ms
         self.feed: Any = None
 
     def start(self) -> None:
@@ -29,11 +26,13 @@ class Watchdog:
 
     def open(self) -> None:
         """Starts it patiently. A chip has only the one, so `feed` holds whatever its timeout."""
-        self.feed = WDT(timeout=_PATIENT_TIMEOUT_MS).feed
+        self.feed = WDT(timeout=self.patient_ms).feed
 
     def be_patient(self) -> None:
         """For slow work with the actuators off. `start` ends it."""
-        WDT(timeout=_PATIENT_TIMEOUT_MS)
+        # On stm32 only a feed loads the new timeout, once that has reached the watchdog. A second call waits for it.
+        WDT(timeout=self.patient_ms)
+        WDT(timeout=self.patient_ms).feed()
 
 
 class Hardware:
@@ -50,7 +49,7 @@ class Hardware:
         self.ahrs_port = family.Uart(wiring["ahrs"])
         self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
         self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
-        self.watchdog = Watchdog(wiring["watchdog_ms"])
+        self.watchdog = Watchdog(wiring["watchdog_ms"], family.PATIENT_WATCHDOG_MS)
 
     def _output(self, name: int | str, level: int = 0) -> Pin:
         return Pin(self.family.pin_id(name), Pin.OUT, value=level)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import machine
 import micropython
 
-from adcs_interface.board_signals import ResetCause
+from adcs_interface.board_signals import SETTLED_S, ResetCause
 from adcs_interface.memory import at
 from adcs_interface.packets import Apid
 
@@ -17,13 +17,13 @@ from . import resets, store
 from .board_commands import BoardCommands
 from .hardware import Hardware
 from .pins import Pins
+from .resets import BootWord
 from .scheduler import FreeRunning
 
 if TYPE_CHECKING:
     from typing import Any
 
 _FAREWELL_MS = 100
-_EARLY_FAILURE_S = 5
 _EMERGENCY_BUFFER_BYTES = 256
 
 
@@ -41,34 +41,41 @@ def try_out() -> None:
 
 
 def run() -> None:
-    """Ends only by a reset. A mistake in the profile raises before the watchdog starts, and so leaves the REPL."""
+    """Ends only by a reset. A mistake in the profile raises, and main.py then retries or leaves the REPL."""
     hardware = _open_hardware()
+    boot = BootWord(hardware.family.BOOT_WORD_ADDRESS)
+    # A build with HIL is in flight too, if a flight build has fallen back on it.
+    in_flight = build.FLIGHT or boot.in_flight
     # So that an exception has a traceback while the heap is locked.
     if hasattr(micropython, "alloc_emergency_exception_buf"):
         micropython.alloc_emergency_exception_buf(_EMERGENCY_BUFFER_BYTES)
-    if build.WIRING["link"] and not build.FLIGHT:
+    if not build.WIRING["link"]:
+        hardware.family.take_usb_from_repl()
+    elif not in_flight:
         # The console is not the link, so Ctrl-C on it can be a way out.
         micropython.kbd_intr(3)
     started_s = time.time()
-    reset_cause = resets.take_cause()
+    reset_cause = boot.take_cause()
     # Whether or not the note can be written, the board must start again.
     try:
-        resets.note_command(_fly(hardware, reset_cause) == Apid.ENTER_MAINTENANCE)
+        stopped_by = _fly(hardware, boot, ResetCause.FALLBACK if boot.fell_back else reset_cause)
+        boot.note_command(stopped_by == Apid.ENTER_MAINTENANCE)
     except KeyboardInterrupt:
-        resets.note_command(True)
+        boot.note_command(True)
     except Exception as error:
-        resets.note_failure(error)
-        if reset_cause == ResetCause.EXCEPTION and time.time() - started_s < _EARLY_FAILURE_S:
+        boot.note_failure(error)
+        if reset_cause == ResetCause.EXCEPTION and time.time() - started_s < SETTLED_S:
             # Such a firmware could never hear a command, and its notes would wear the flash out.
-            if build.FLIGHT:
-                time.sleep(_EARLY_FAILURE_S)
+            if in_flight:
+                hardware.watchdog.be_patient()
+                time.sleep(SETTLED_S)
             else:
                 resets.note_maintenance()
     finally:
         machine.reset()
 
 
-def _fly(hardware: Hardware, reset_cause: int) -> int:
+def _fly(hardware: Hardware, boot: BootWord, reset_cause: int) -> int:
     """Returns the command that asked for a reset. Each switch to or from HIL makes a new firmware."""
     failure = resets.last_failure()
     hardware.watchdog.open()
@@ -77,6 +84,7 @@ def _fly(hardware: Hardware, reset_cause: int) -> int:
     while stopped_by == Apid.START_HIL or stopped_by == Apid.STOP_HIL:
         firmware = Firmware(hardware.link)
         firmware.n[at.reset_cause] = reset_cause
+        firmware.n[at.wheel_duty_margin] = build.WIRING["wheel_duty_margin"]
         store.apply(firmware.state, build.PARAMETERS)
         commands = BoardCommands(firmware, hardware, failure, not build.FLIGHT)
         firmware.attach(commands)
@@ -84,10 +92,13 @@ def _fly(hardware: Hardware, reset_cause: int) -> int:
         if stopped_by == Apid.START_HIL:
             from . import board_hil
 
+            boot.settle()
             scheduler = board_hil.scheduler(firmware, hardware, realtime, drive_pins)
         else:
+            firmware.n[at.lacks_battery] = not hardware.read_battery
+            firmware.n[at.lacks_sun_sensors] = not hardware.sun_bus
             commands.store = store.Store(firmware.state)
-            scheduler = FreeRunning(firmware, Pins(firmware, hardware), hardware.watchdog.feed)
+            scheduler = FreeRunning(firmware, Pins(firmware, hardware), hardware.watchdog.feed, boot.settle)
         _run_locked(scheduler, hardware)
         _deliver_answer(firmware)
         stopped_by, realtime, drive_pins = firmware.stopped_by, commands.realtime, commands.drive_pins

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import micropython
 
-from adcs_interface import COUNTER_MASK, TICK_US
+from adcs_interface import COUNTER_MASK, TICK_US, TICKS_PER_S
+from adcs_interface.board_signals import SETTLED_S
 from adcs_interface.core_signals import HALF_COUNTER
 from adcs_interface.memory import at
 
@@ -61,7 +62,10 @@ def cycle(parts: Parts) -> None:
 
 
 class FreeRunning:
-    def __init__(self, firmware: Firmware, pins: PinLayer, feed_watchdog: Callable[[], object]) -> None:
+    def __init__(
+        self, firmware: Firmware, pins: PinLayer, feed_watchdog: Callable[[], object], on_settled: Any = None
+    ) -> None:
+        self.on_settled = on_settled
         self.firmware = firmware
         self.n = firmware.n
         self.pins = pins
@@ -71,6 +75,13 @@ class FreeRunning:
 
     def run(self) -> None:
         self.n[at.due_us] = _clock_us() & COUNTER_MASK
+        if self.on_settled:
+            for _ in range(SETTLED_S * TICKS_PER_S):
+                cycle(self.parts)
+                self._idle()
+                if self.firmware.stopped_by:
+                    return
+            self.on_settled()
         while not self.firmware.stopped_by:
             cycle(self.parts)
             self._idle()

@@ -9,7 +9,7 @@ from adcs_interface.memory import at
 if TYPE_CHECKING:
     from ..typings import Ints
 
-# Outside 10% to 90%, an ESCON latches a fault.
+# Outside 10% to 90%, an ESCON latches a fault. The margin is for its error in reading the duty.
 _LEAST_DUTY = WHEEL_DUTY_ZERO - WHEEL_DUTY_SPAN
 _MOST_DUTY = WHEEL_DUTY_ZERO + WHEEL_DUTY_SPAN - 1
 
@@ -20,8 +20,9 @@ def take_counts(n: Ints) -> None:
 
 
 def prepare(n: Ints) -> None:
+    least, most = _LEAST_DUTY + n[at.wheel_duty_margin], _MOST_DUTY - n[at.wheel_duty_margin]
     for wheel in range(WHEEL_COUNT):
-        n[at.wheel_pwm + wheel] = min(max(n[at.wheel_duty + wheel], _LEAST_DUTY), _MOST_DUTY)
+        n[at.wheel_pwm + wheel] = min(max(n[at.wheel_duty + wheel], least), most)
     bits = n[at.wheel_enable_bits] & 0xFF
     for coil in range(COIL_COUNT):
         bits = bits << 1 | (n[at.coil_reversed + coil] != 0)

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import tables
-from adcs_interface.enums import Result, Rule
+from adcs_interface.enums import Result, Rule, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 
@@ -70,6 +70,16 @@ def _stage_rules(s: State, row: int) -> None:
     copy(s.f_bytes, 4 * at.staged_high, _ROWS, row + tables.ROW_RANGE + 4, 4)
 
 
+def _is_unwired(s: State, index: int) -> int:
+    """Whether the staged value needs a device that the board's profile lacks."""
+    n = s.n
+    if n[at.staged_rule] == Rule.INTEGER:
+        return index == at.sensors and n[at.staged_integer] == Sensors.ORBIT and n[at.lacks_sun_sensors]
+    # The top two bytes of a float, without its sign, show that it is not zero.
+    top = s.f_bytes[4 * at.staged_words + 3] & 0x7F | s.f_bytes[4 * at.staged_words + 2]
+    return index == at.battery_cut_V and top and n[at.lacks_battery]
+
+
 def commit(s: State, row: int) -> int:
     """Sets the parameter from `staged_words`, if they pass. Returns a Result."""
     n, f_bytes = s.n, s.f_bytes
@@ -82,6 +92,8 @@ def commit(s: State, row: int) -> int:
         return n[at.staged_result]
 
     index = _half_word(row + tables.ROW_INDEX)
+    if _is_unwired(s, index):
+        return Result.NOT_WIRED
     if n[at.staged_rule] != Rule.INTEGER:
         copy(f_bytes, 4 * index, f_bytes, 4 * at.staged_words, 4 * n[at.staged_count])
     elif _missing_from_build(index, n[at.staged_integer]):

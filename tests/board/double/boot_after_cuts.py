@@ -6,24 +6,23 @@ import json
 import os
 import sys
 
-import vfs
+import storage
 
 job = json.load(open(sys.argv[1]))
 image = bytearray(open(job["image"], "rb").read())
+journal = open(job["journal"], "rb")
 
 
-class Flash:
+class Memory:
     def __init__(self, data):
-        self.data = data
+        self.data, self.size = memoryview(data), len(data)
 
-    def readblocks(self, block, buffer, offset=0):
-        buffer[:] = memoryview(self.data)[4096 * block + offset : 4096 * block + offset + len(buffer)]
+    def read(self, address, buffer):
+        buffer[:] = self.data[address : address + len(buffer)]
 
-    def writeblocks(self, block, data, offset=0):
-        self.data[4096 * block + offset : 4096 * block + offset + len(data)] = data
-
-    def ioctl(self, request, argument):
-        return {4: len(self.data) // 4096, 5: 4096}.get(request, 0)
+    def change(self, address, data, _):
+        self.data[address : address + len(data)] = data
+        return True
 
 
 class Pin:
@@ -41,24 +40,38 @@ class Stub:
             setattr(self, name, value)
 
 
+class Zeros:
+    """Registers, after a loss of power."""
+
+    def __getitem__(self, address):
+        return 0
+
+    def __setitem__(self, address, value):
+        pass
+
+
 def list_firmware():
-    folder = sys.path.pop(0) + "/adcs/"
+    folder = sys.path.pop(0) + "/adcs"
     for name in os.listdir(folder):
-        with open(folder + name, "rb") as file:
+        with open(folder + "/" + name, "rb") as file:
             started["adcs/" + name] = binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
 
 
-machine = Stub(Pin=Pin, PWRON_RESET=1, reset_cause=lambda: 1)
+Pin.cpu = Stub(E15=0)
+machine = Stub(Pin=Pin, PWRON_RESET=1, reset_cause=lambda: 1, reset=dict, WDT=dict, mem32=Zeros())
 sys.modules.update(machine=machine, time=Stub(sleep=abs), adcs=Stub(board=Stub(run=list_firmware)))
-for address, text, examined in job["writes"]:
-    data = binascii.unhexlify(text)
-    for count in (len(data) // 2, len(data)):
+sys.modules["stm"] = Stub(RTC=0, RTC_BKP0R=0)
+for address, offset, size, examined in job["writes"]:
+    journal.seek(offset)
+    data = journal.read(size)
+    for count in (size // 2, size):
         image[address : address + count] = data[:count]
         if examined:
             started = {}
-            vfs.umount("/")
-            vfs.mount(vfs.VfsLfs2(Flash(bytearray(image)), progsize=256), "/")
-            os.chdir("/")
-            with open("main.py") as file:
-                exec(file.read(), {"started": started, "print": len})
+            storage.mount(job["storage"], Memory(bytearray(image)))
+            try:
+                with open("main.py") as file:
+                    exec(file.read(), {"started": started, "print": len})
+            except Exception as error:
+                started = {"error": repr(error)}
             print(json.dumps(started))

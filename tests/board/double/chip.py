@@ -25,8 +25,10 @@ driven = {}
 changes = []
 owners = {}
 lines = {}
-watchdog = {"timeout_us": 0, "fed_us": 0, "feeds_us": []}
+watchdog = {"timeout_us": 0, "due_us": 0, "feeds_us": []}
 interrupt_character = 3
+# What outlives some resets. The rig knows which.
+kept = settings["kept"]
 
 
 def device(function):
@@ -72,7 +74,7 @@ def _spend_across_exchanges(duration_us):
     while _next_exchange_us <= end_us:
         now_us = _next_exchange_us
         _next_exchange_us += EXCHANGE_US
-        if watchdog["timeout_us"] and now_us - watchdog["fed_us"] > watchdog["timeout_us"]:
+        if watchdog["timeout_us"] and now_us > watchdog["due_us"]:
             stop("watchdog")
         _exchange()
         end_us += inputs.pop("stall_us", 0)
@@ -89,6 +91,7 @@ def stop(cause):
 def report(state):
     sent = {name: line.take_sent().hex() for name, line in lines.items()}
     facts = {"state": state, "now_us": now_us, "changes": changes, "sent": sent, "feeds_us": watchdog["feeds_us"]}
+    facts["kept"] = kept
     _rig.write(json.dumps(facts) + "\n")
     changes.clear()
     watchdog["feeds_us"].clear()

@@ -1,4 +1,4 @@
-"""Stands in for `time`. Ticks wrap at 2^30, as on every 32-bit port."""
+"""Stands in for `time`: extmod/modtime.c. Ticks wrap at 2^30, as on every 32-bit port."""
 
 import chip
 

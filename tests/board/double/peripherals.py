@@ -11,10 +11,13 @@ _slice_frequencies = {}
 
 
 def reset_cause():
+    """modmachine.c of each port"""
     cause = chip.settings["reset_cause"]
     if cause == "reset":
         # rp2 resets itself by its watchdog.
         return WDT_RESET if chip.FAMILY == "rp2" else HARD_RESET
+    if cause == "soft" and chip.FAMILY == "stm32":
+        return SOFT_RESET
     return WDT_RESET if cause == "watchdog" else PWRON_RESET
 
 
@@ -28,6 +31,8 @@ class _CpuPins:
 
 
 class Pin:
+    """ports/rp2/machine_pin.c and ports/stm32/pin.c"""
+
     IN, OUT, PULL_UP = 0, 1, 1
     if chip.FAMILY == "stm32":
         cpu = _CpuPins()
@@ -41,6 +46,8 @@ class Pin:
             self.name = str(identity)
         else:
             raise ValueError("invalid pin")
+        if self.name in chip.inputs["broken_pins"]:
+            raise OSError(5)
         self.pull = pull
         if mode is not None:
             chip.claim(self.name, ("an input", "an output")[mode])
@@ -73,6 +80,8 @@ class PWM:
 
 
 class ADC:
+    """machine_adc.c of each port"""
+
     def __init__(self, pin):
         chip.claim(pin.name, "ADC")
 
@@ -84,7 +93,7 @@ class ADC:
 
 
 class SoftSPI:
-    """With an MCP3208 behind each chip select."""
+    """extmod/machine_spi.c, with an MCP3208 behind each chip select. Its data sheet allows 1 MHz below 5 V."""
 
     def __init__(self, baudrate, *, sck=None, mosi=None, miso=None):
         self.baudrate = baudrate
@@ -95,6 +104,9 @@ class SoftSPI:
         (channels,) = (counts for name, counts in chip.inputs["converters"].items() if not chip.driven[name])
         assert request[0] & 0xFE == 0x06
         counts = channels[(request[0] & 1) << 2 | request[1] >> 6]
+        if self.baudrate > 1_000_000:
+            # What it then does is not specified.
+            counts = 0
         reply[:] = bytes((0xFF, 0xE0 | counts >> 8, counts & 0xFF))
 
 
@@ -103,15 +115,70 @@ class SPI(SoftSPI):
         super().__init__(baudrate, **pins)
 
 
-class WDT:
-    """It cannot be stopped. Making another sets the timeout anew."""
+class _Rp2Watchdog:
+    """ports/rp2/machine_wdt.c: it cannot be stopped, and making another starts the count anew."""
 
     def __init__(self, *, timeout):
-        if timeout > (8388 if chip.FAMILY == "rp2" else 32767):
+        if timeout > 8388:
             raise ValueError("timeout is too long")
-        chip.watchdog.update(timeout_us=1000 * timeout, fed_us=chip.now_us)
+        chip.watchdog.update(timeout_us=1000 * timeout, due_us=chip.now_us + 1000 * timeout)
 
     @chip.device
     def feed(self):
-        chip.watchdog["fed_us"] = chip.now_us
+        chip.watchdog["due_us"] = chip.now_us + chip.watchdog["timeout_us"]
         chip.watchdog["feeds_us"].append(chip.now_us)
+
+
+class _Stm32Watchdog(_Rp2Watchdog):
+    """ports/stm32/machine_wdt.c sets the prescaler and the reload value, and does not reload the counter.
+
+    By ST's reference manuals the counter starts at 0xFFF, and a new reload value takes five of its clocks to arrive.
+    """
+
+    count_us = reload = next_reload = arrives_us = 0
+
+    def __init__(self, *, timeout):
+        shared, prescaler = _Stm32Watchdog, 0
+        while prescaler < 6 and timeout >= 512:
+            prescaler, timeout = prescaler + 1, timeout // 2
+        if 8 * timeout > 0xFFF:
+            raise ValueError("WDT timeout too long")
+        chip.spend(max(0, shared.arrives_us - chip.now_us))
+        counts = (chip.watchdog["due_us"] - chip.now_us) // shared.count_us if shared.count_us else 0xFFF
+        shared.reload, shared.next_reload = shared.next_reload or 0xFFF, 8 * timeout
+        shared.count_us = 125 << prescaler
+        shared.arrives_us = chip.now_us + 5 * shared.count_us
+        chip.watchdog.update(timeout_us=counts * shared.count_us, due_us=chip.now_us + counts * shared.count_us)
+
+    @chip.device
+    def feed(self):
+        shared = _Stm32Watchdog
+        counts = shared.next_reload if chip.now_us >= shared.arrives_us else shared.reload
+        chip.watchdog.update(timeout_us=counts * shared.count_us, due_us=chip.now_us + counts * shared.count_us)
+        chip.watchdog["feeds_us"].append(chip.now_us)
+
+
+WDT = _Rp2Watchdog if chip.FAMILY == "rp2" else _Stm32Watchdog
+
+
+class _Registers:
+    """Those that a reset leaves alone, which machine_mem_backup.c of each port lists from 1.29 on.
+
+    They are the RP2350's first four watchdog scratch registers (pico-sdk's addressmap.h and watchdog.h), and the
+    STM32's RTC backup registers, but for the last, which ports/stm32/powerctrl.c uses.
+    """
+
+    _ADDRESSES = range(0x400D800C, 0x400D801C, 4) if chip.FAMILY == "rp2" else range(0x58004050, 0x580040CC, 4)
+
+    @chip.device
+    def __getitem__(self, address):
+        assert address in self._ADDRESSES
+        return chip.kept["registers"].get(str(address), 0)
+
+    @chip.device
+    def __setitem__(self, address, value):
+        assert address in self._ADDRESSES
+        chip.kept["registers"][str(address)] = value
+
+
+mem32 = _Registers()

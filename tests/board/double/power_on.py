@@ -1,4 +1,4 @@
-"""Boots as a board does: mounts littlefs on its flash, runs main.py unless told not to, and leaves the REPL."""
+"""Boots as a board does: mounts its storage, runs boot.py, and main.py unless told not to, and leaves the REPL."""
 
 import os
 import struct
@@ -9,38 +9,33 @@ import clock
 import micropython
 import peripherals
 import serial_lines
-import vfs
-
-_BLOCK_BYTES = 4096
-_IOCTL_COUNT, _IOCTL_SIZE, _IOCTL_ERASE = 4, 5, 6
+import storage
 
 
-class Flash:
-    """NOR flash in a file. A journal keeps every write, from which the state at any moment can be made again."""
+class FlashFile:
+    """A journal keeps every change, from which the state at any moment can be made again."""
 
     def __init__(self, path):
         self.file = open(path, "r+b")
         self.journal = open(path + ".journal", "ab")
-        self.blocks = self.file.seek(0, 2) // _BLOCK_BYTES
+        self.size = self.file.seek(0, 2)
 
-    def readblocks(self, block, buffer, offset=0):
-        self.file.seek(block * _BLOCK_BYTES + offset)
+    def read(self, address, buffer):
+        self.file.seek(address)
         self.file.readinto(buffer)
 
-    def writeblocks(self, block, data, offset=0):
+    def change(self, address, data, duration_us):
         if chip.inputs["flash_fails"]:
-            return -5
-        self.file.seek(block * _BLOCK_BYTES + offset)
+            return False
+        # Only a watchdog minds the time, and playing it out is slow.
+        if chip.watchdog["timeout_us"]:
+            chip.spend(duration_us)
+        chip.kept["writes_under_the_host"] += "MSC" in chip.kept["usb_mode"]
+        self.file.seek(address)
         self.file.write(data)
-        self.journal.write(struct.pack("<II", block * _BLOCK_BYTES + offset, len(data)) + data)
-
-    def ioctl(self, request, argument):
-        if request == _IOCTL_ERASE:
-            if chip.watchdog["timeout_us"]:
-                # The longest that a W25Q32 may take.
-                chip.spend(400_000)
-            return self.writeblocks(argument, b"\xff" * _BLOCK_BYTES) or 0
-        return {_IOCTL_COUNT: self.blocks, _IOCTL_SIZE: _BLOCK_BYTES}.get(request, 0)
+        self.journal.write(struct.pack("<III", address, len(data), duration_us))
+        self.journal.write(data)
+        return True
 
 
 class Altered:
@@ -58,20 +53,22 @@ def _set_interrupt_character(character):
     chip.interrupt_character = character
 
 
-def _mount():
-    flash = Flash(chip.settings["flash"])
-    try:
-        storage = vfs.VfsLfs2(flash, progsize=256)
-    except OSError:
-        vfs.VfsLfs2.mkfs(flash, progsize=256)
-        storage = vfs.VfsLfs2(flash, progsize=256)
-    vfs.umount("/")
-    vfs.mount(storage, "/")
-    os.chdir("/")
+def _run(name):
+    if name in os.listdir():
+        try:
+            with open(name) as file:
+                exec(file.read(), {})
+        except BaseException as error:
+            sys.print_exception(error)
 
 
 def _boot():
-    __import__("rp2" if chip.FAMILY == "rp2" else "pyb")
+    port = __import__("rp2" if chip.FAMILY == "rp2" else "pyb")
+    # Without a path, a module that is not loaded by now does not exist.
+    if chip.FAMILY == "stm32":
+        __import__("stm")
+    # MICROPY_PY_SYS_PLATFORM, in each port's mpconfigport.h
+    platform = {"rp2": "rp2", "stm32": "pyboard"}[chip.FAMILY]
     implementation = Altered(sys.implementation, **chip.settings["implementation"])
     implementation.version = tuple(implementation.version)
     usb = serial_lines.usb
@@ -81,15 +78,17 @@ def _boot():
         time=clock,
         select=serial_lines,
         micropython=Altered(micropython, kbd_intr=_set_interrupt_character),
-        sys=Altered(sys, platform=chip.FAMILY, implementation=implementation, stdin=usb, stdout=usb, path=sys.path),
+        sys=Altered(sys, platform=platform, implementation=implementation, stdin=usb, stdout=usb, path=sys.path),
     )
-    _mount()
-    if chip.settings["run_main"] and "main.py" in os.listdir():
-        try:
-            with open("main.py") as file:
-                exec(file.read(), {})
-        except (Exception, KeyboardInterrupt) as error:
-            sys.print_exception(error)
+    device = storage.mount(chip.settings["storage"], FlashFile(chip.settings["flash"]))
+    # extmod/modos.c
+    sys.modules["os"] = Altered(os, sync=lambda: device.ioctl(3, 0), dupterm=serial_lines.dupterm)
+    _run("boot.py")
+    if chip.FAMILY == "stm32":
+        # ports/stm32/main.c
+        port.usb_mode("VCP+MSC")
+    if chip.settings["run_main"]:
+        _run("main.py")
     chip.report("repl")
 
 

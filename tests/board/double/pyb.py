@@ -1,10 +1,19 @@
-"""Stands in for `pyb`: ports/stm32/timer.c."""
+"""Stands in for `pyb`."""
 
 import chip
 from serial_lines import USB_VCP  # noqa: F401
 
 
+def usb_mode(mode=None):
+    """ports/stm32/usb.c: USB starts once between hard resets, so only the first mode counts."""
+    if mode is None:
+        return chip.kept["usb_mode"]
+    chip.kept["usb_mode"] = chip.kept["usb_mode"] or mode
+
+
 class Timer:
+    """ports/stm32/timer.c"""
+
     PWM, ENC_AB = "PWM", "an encoder input"
 
     def __init__(self, number, **settings):

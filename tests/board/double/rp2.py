@@ -1,4 +1,4 @@
-"""Stands in for `rp2`. The PIO program itself has its own test."""
+"""Stands in for `rp2`: ports/rp2/rp2_pio.c. The PIO program itself has its own test."""
 
 import chip
 

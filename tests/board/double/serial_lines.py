@@ -89,15 +89,22 @@ class _Usb:
         self.held = self.unsent = b""
         self.size = 256 if chip.FAMILY == "rp2" else 1024
         self.buffer = self
+        self.flow, self.attached_to_repl = 0, True
         chip.lines["usb"] = self
 
+    def configure(self):
+        """`usbd_cdc_init` of ports/stm32/usbd_cdc_interface.c, which runs whenever a host configures the device."""
+        self.flow = self.flow & ~USB_VCP.CTS if self.attached_to_repl else self.flow | USB_VCP.CTS
+
     def arrive(self, data):
-        if chip.interrupt_character in list(data):
+        if self.attached_to_repl and chip.interrupt_character in list(data):
             self.held = b""
             raise KeyboardInterrupt
         self.held += data
 
     def take_sent(self):
+        if chip.inputs.pop("host_configures", False):
+            self.configure()
         if not chip.inputs["host_reads"]:
             return b""
         sent, self.unsent = self.unsent, b""
@@ -147,15 +154,12 @@ class poll:
 
 
 class USB_VCP:
-    """ports/stm32/usb.c"""
+    """ports/stm32/usb.c and usbd_cdc_interface.c"""
 
     RTS, CTS = 1, 2
 
-    def __init__(self):
-        self.flow = 0
-
     def init(self, *, flow):
-        self.flow = flow
+        usb.flow = flow
 
     def any(self):
         return bool(usb.held)
@@ -169,7 +173,20 @@ class USB_VCP:
     def write(self, buffer, start=0, most=1 << 20):
         chip.spend(_CALL_US)
         data = bytes(buffer[start : start + most])
-        if self.flow & self.CTS:
+        if usb.flow & self.CTS:
             return usb.put(data) or None
-        usb.unsent = (usb.unsent + data)[-usb.size :]
+        # `usbd_cdc_tx_always` waits up to 500 ms for room for each byte, and then overwrites the oldest.
+        for byte in data:
+            for _ in range(500):
+                if len(usb.unsent) < usb.size:
+                    break
+                chip.spend(1000)
+            usb.unsent = (usb.unsent + bytes((byte,)))[-usb.size :]
         return len(data)
+
+
+def dupterm(stream, slot):
+    """ports/stm32/modos.c. By usb.c, the REPL has the USB port in slot 1."""
+    if chip.FAMILY == "stm32" and slot == 1:
+        usb.attached_to_repl = stream is not None
+        usb.configure()

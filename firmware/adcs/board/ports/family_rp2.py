@@ -8,6 +8,8 @@ import micropython
 import rp2
 from machine import PWM, SPI, UART, Pin
 
+from adcs_interface.board_signals import RP2_BOOT_WORD_ADDRESS
+
 from .hall_counter import count_edges
 from .methods import unbound
 from .uart import RECEIVE_BUFFER_BYTES, UartReader
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ...typings import Table, ptr8
+
+BOOT_WORD_ADDRESS = RP2_BOOT_WORD_ADDRESS
+# Long enough to erase flash, and near the most that the port allows.
+PATIENT_WATCHDOG_MS = 8000
 
 _UART_SEND_BUFFER_BYTES = 512
 _USB_SEND_BUFFER_BYTES = 256
@@ -59,6 +65,10 @@ class Uart(UartReader):
         if not self.uart.txdone():
             return 0
         return self.uart.write(buffer, start, min(count, _UART_SEND_BUFFER_BYTES)) or 0
+
+
+def take_usb_from_repl() -> None:
+    """On this port the link is the console itself."""
 
 
 class Usb:

@@ -1,8 +1,10 @@
 """Devices on MicroPython's stm32 port."""
 
+import os
 from typing import TYPE_CHECKING
 
 import pyb
+import stm
 from machine import SPI, UART, Pin
 
 from adcs_interface import DUTY_FULL
@@ -14,6 +16,11 @@ if TYPE_CHECKING:
 
     from ...typings import Setter, Table
 
+BOOT_WORD_ADDRESS = stm.RTC + stm.RTC_BKP0R
+# Writing one file can take an H743 three rewrites of a sector, and 10 s.
+PATIENT_WATCHDOG_MS = 30_000
+
+_REPL_USB_SLOT = 1
 # Times a duty, this is still a small integer.
 _MOST_PWM_STEPS = 10_000
 _UART_SLICE_US = 250
@@ -69,11 +76,18 @@ class Uart(UartReader):
         return self.uart.write(buffer, start, min(count, self.slice_bytes)) or 0
 
 
+def take_usb_from_repl() -> None:
+    """Until the next reset. With flow control a write takes what fits; without, it waits and then overwrites.
+
+    Each time a host configures the device, the port turns that off if the REPL has the USB, and on if not.
+    """
+    os.dupterm(None, _REPL_USB_SLOT)
+    pyb.USB_VCP().init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
+
+
 class Usb:
     def __init__(self) -> None:
         usb = pyb.USB_VCP()
-        # With flow control, a write takes what fits. Without it, it overwrites what is unsent.
-        usb.init(flow=pyb.USB_VCP.RTS | pyb.USB_VCP.CTS)
         # The stubs lack the three-argument `write` that every stream has.
         self.usb: Any = usb
         self.has_input = usb.any
