@@ -70,6 +70,12 @@ def test_slots_take_turns_while_both_fail_and_a_bench_build_then_retries_too(fla
     assert running(rig) == outcome
 
 
+def test_maintenance_that_a_failing_firmware_of_the_first_release_asked_for_is_ignored(flashed):
+    rig = flashed(flight=True)
+    rig.put({"maintenance.note": b"", "reset.note": bytes([ResetCause.EXCEPTION])})
+    assert rig.power_on("reset").wait_for("board")["reset_cause"] == ResetCause.EXCEPTION
+
+
 @verify
 def test_boots_that_settle_or_end_by_command_are_not_failures(flashed):
     rig = upgraded(flashed, built(profile(), True, damping_ratio=NEW))

@@ -114,3 +114,12 @@ def test_two_orbit_builds_fit_and_each_step_of_replacing_one_is_in_time(blank, m
     notes = install(rig.power_on(run_main=False), real)
     assert 0 < max(shares) < 0.5
     assert not any("next flash" in note for note in notes)
+
+
+@verify
+def test_build_that_fits_only_once_is_flashed_with_a_note(blank):
+    rig, made = blank(profile(BOARD)), built(profile(BOARD))
+    rig.put({"boot.py": b"import pyb\npyb.usb_mode('VCP')\n"})
+    padding = {"adcs/padding.mpy": b"x" * (260_000 - made.size_bytes)}
+    notes = install(rig.power_on(), build.Build(made.manifest, made.files | padding))
+    assert any("next flash" in note for note in notes)

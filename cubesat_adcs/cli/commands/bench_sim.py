@@ -24,6 +24,9 @@ def sim(as_json: JsonFlag = False) -> None:
         print(f"\n`fast` has {figures['speed_ratio']:.1f} times Basilisk's speed")
     else:
         print("\nBasilisk is not installed; the `basilisk` extra adds it")
-    print(f"Lock-step on MicroPython: {figures['lock_step_realtime_factor']:.1f} times real time")
+    if factor := figures["lock_step_realtime_factor"]:
+        print(f"Lock-step on MicroPython: {factor:.1f} times real time")
+    else:
+        print("The desktop MicroPython is not installed, so lock-step is left out")
     memory = (f"{megabytes:.0f} MB for {duration_s} s" for duration_s, megabytes in figures["peak_memory_mb"].items())
     print("Peak memory: " + ", ".join(memory))

@@ -15,6 +15,7 @@ from ..scenario import catalogue
 from ..scenario.model import Scenario
 from ..simulation import Outcome, Simulation
 from ..targets import choice as targets
+from ..targets.channels import has_micropython
 from ..world import ticks_in
 
 DURATION_S = 600
@@ -76,6 +77,8 @@ def measure(on_stage: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
     if figures["basilisk_step_us"]:
         figures["speed_ratio"] = figures["basilisk_step_us"] / figures["fast_step_us"]
 
+    if not has_micropython():
+        return figures | {"lock_step_realtime_factor": None}
     on_stage("lock-step")
     runs = (_fly(_scenario(_LOCK_STEP_DURATION_S), "micropython") for _ in range(_ROUNDS))
     return figures | {"lock_step_realtime_factor": max(run.summary["realtime_factor"] for run in runs)}
