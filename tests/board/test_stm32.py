@@ -39,7 +39,9 @@ def slowest_save(flashed):
 def test_watchdog_outlasts_the_slowest_save_and_is_quick_again_after_it(flashed):
     rig = slowest_save(flashed)
     rig.send("save_parameters")
-    assert rig.wait_for("acknowledgement", patience_s=15)["result"] == Result.ACCEPTED
+    # With this, the save takes most of the 30 s that the firmware asks of the watchdog.
+    rig.run(0.1).inputs["stall_us"] = 17_000_000
+    assert rig.wait_for("acknowledgement", patience_s=30)["result"] == Result.ACCEPTED
     assert not rig.resets and sum(write.duration_us for write in rig.writes()) > 9e6
     rig.run(0.1).inputs["stall_us"] = 10_000_000
     assert rig.run(0.26).resets == ["watchdog"]
