@@ -1,11 +1,13 @@
 """Generated code is kept outside the project, in a folder named for the sources that it came from."""
 
 import atexit
+import gc
 import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -43,11 +45,23 @@ def cache_root() -> Path:
     return root
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A compiler makes millions of objects that stay, and CPython would search them for garbage again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
 def cached_folder(label: str, generate: Callable[[], Mapping[str, str | bytes]]) -> Path:
     """`generate` maps relative paths to their contents. The folder appears whole or not at all."""
     folder = cache_root() / f"{label}-{sources_digest()}"
     if not folder.exists():
-        with tempfile.TemporaryDirectory(dir=cache_root()) as scratch:
+        with tempfile.TemporaryDirectory(dir=cache_root()) as scratch, collector_paused():
             draft = Path(scratch, "draft")
             for name, data in generate().items():
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .compiler import elf
@@ -29,11 +30,15 @@ class Host:
         raise KeyError(symbol)
 
     def call(self, symbol: str, *arguments: Any) -> int:
+        return self.bind(symbol, *arguments)()
+
+    def bind(self, symbol: str, *arguments: Any) -> Callable[[], int]:
         """Each argument is an integer or a writable buffer."""
         if symbol not in self._functions:
             self._functions[symbol] = ctypes.PYFUNCTYPE(ctypes.c_int32)(self.address(symbol))
-        return self._functions[symbol](
-            *[item if isinstance(item, int) else ctypes.byref(ctypes.c_char.from_buffer(item)) for item in arguments]
+        return partial(
+            self._functions[symbol],
+            *[item if isinstance(item, int) else ctypes.byref(ctypes.c_char.from_buffer(item)) for item in arguments],
         )
 
 

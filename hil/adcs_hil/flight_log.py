@@ -27,6 +27,9 @@ def settings_in(packet: bytes) -> dict[str, Any]:
         return {}
 
 
+_DECODED_AT_ONCE = frozenset((Apid.EVENT, Apid.IDENTITY, Apid.ACKNOWLEDGEMENT))
+
+
 class FlightLog:
     def __init__(self, sender: int) -> None:
         self.sender = sender
@@ -54,7 +57,7 @@ class FlightLog:
         apid = codec.apid_of(packet)
         self._latest[apid] = packet
         # The periodic packets are decoded only when asked for.
-        fields = self.latest(apid) if apid > Apid.HOUSEKEEPING else {}
+        fields = self.latest(apid) if apid in _DECODED_AT_ONCE else {}
         if not fields:
             return
         if apid == Apid.EVENT:

@@ -6,23 +6,32 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from adcs_boards.cache import cache_root
+from adcs_boards.cache import cache_root, collector_paused
 
 from .fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    """Numba would compile a function again for each constant that it is passed. LLVM folds those in any case."""
+    dispatcher = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
+    return dispatcher
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """For functions that Python calls. They are cached, with all that they call."""
-    dispatcher = numba.njit(error_model="numpy", _nrt=False)(function)
+    dispatcher = _dispatcher(function)
 
     def compile_with_cache(signature: Any) -> Any:
         # Numba notices a change only to a function's own file, so the folder is named for all that it uses.
         numba.config.CACHE_DIR = str(cache_root() / f"numba-{fingerprint(dispatcher)}")
         dispatcher.enable_caching()
         del dispatcher.compile
-        return dispatcher.compile(signature)
+        with collector_paused():
+            return dispatcher.compile(signature)
 
     dispatcher.compile = compile_with_cache
     return dispatcher
@@ -30,12 +39,11 @@ def entry_point(function: Callable[..., Any]) -> Any:
 
 def compiled(function: Function) -> Function:
     """For functions that only other compiled functions call."""
-    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    return _dispatcher(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", _nrt=False, forceinline=True, **options)(function)
+    return _dispatcher(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def record_type(reals: dict[str, Any], integers: dict[str, Any], **parts: np.dtype[Any]) -> np.dtype[Any]:

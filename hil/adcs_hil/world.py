@@ -105,7 +105,7 @@ def respond(world: Any, history: Any) -> None:
 
 
 @entry_point
-def _step(worlds: Any, noise: Any, history: Any, final: bool) -> None:
+def step(worlds: Any, noise: Any, history: Any, final: bool) -> None:
     world = worlds[0]
     if final:
         _observe(world, history, True)
@@ -154,7 +154,7 @@ class World:
         self.noise = np.empty((NOISE_BLOCK_TICKS, _NOISE_CHANNELS))
         self._restart_noise(stream=0)
         self._noise_row = self.records["noise_row"]
-        self._step = self.bind(_step, False)
+        self._step = self.bind(step, False)
 
     @property
     def tick(self) -> int:

@@ -133,7 +133,7 @@ def motor_torque_Nm(plant: Any, wheel: int, speed: float) -> float:
     return max(min(plant.motor_command_Nm[wheel], max(stall - back_emf, 0.0)), min(-stall - back_emf, 0.0))
 
 
-@compiled
+@inlined
 def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
     """Fills `plant.slope`. Returns the acceleration that the body would have with its wheels locked."""
     attitude, slope = v.four(state, ATTITUDE), plant.slope
@@ -141,22 +141,27 @@ def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
     rate = _body_rate(plant, state, momentum_body)
     torque = v.add(v.three(plant.disturbance_body_Nm, 0), v.three(plant.ideal_torque_Nm, 0))
     torque = v.add(torque, v.three(plant.environment_torque_Nm, 0))
-    torque = v.add(torque, v.cross(v.three(plant.dipole_A_m2, 0), field_body_T(plant, state)))
+    dipole = v.three(plant.dipole_A_m2, 0)
+    if dipole[0] or dipole[1] or dipole[2]:
+        torque = v.add(torque, v.cross(dipole, field_body_T(plant, state)))
     if plant.in_tank:
         torque = v.add(torque, _tank_torque(plant, attitude, rate))
     locked_accel = v.transform(plant.inverse_inertia, v.subtract(torque, v.cross(rate, momentum_body)))
 
-    v.put(slope, ATTITUDE, v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])))
-    v.put(slope, MOMENTUM, v.rotate(attitude, torque))
-    v.put(slope, WHEEL_SPEED, v.four(plant.ideal_wheel_accel_rad_s2, 0))
+    # Kept out of memory until the end, so that no store makes the compiler load everything again.
+    first, second, third, fourth = v.four(plant.ideal_wheel_accel_rad_s2, 0)
     for wheel in range(WHEEL_COUNT):
         speed = state[WHEEL_SPEED + wheel]
-        slope[WHEEL_ANGLE + wheel] = speed
         friction = math.sqrt(abs(plant.friction_rest_squared[wheel] + plant.friction_slope[wheel] * abs(speed)))
         net = motor_torque_Nm(plant, wheel, speed) - plant.sliding_sense[wheel] * friction
         net -= plant.wheel_inertia_kg_m2 * v.dot(v.row(plant.wheel_axes, wheel), locked_accel)
-        for other in range(WHEEL_COUNT):
-            slope[WHEEL_SPEED + other] += plant.wheel_mobility[stuck_bits, wheel, other] * net
+        mobility = v.four(plant.wheel_mobility[stuck_bits, wheel], 0)
+        first, second = first + mobility[0] * net, second + mobility[1] * net
+        third, fourth = third + mobility[2] * net, fourth + mobility[3] * net
+    v.put(slope, WHEEL_ANGLE, v.four(state, WHEEL_SPEED))
+    v.put(slope, WHEEL_SPEED, (first, second, third, fourth))
+    v.put(slope, MOMENTUM, v.rotate(attitude, torque))
+    v.put(slope, ATTITUDE, v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])))
     return locked_accel
 
 

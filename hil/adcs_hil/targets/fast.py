@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from cobs import cobs
 
+from adcs_boards.in_process import host_core
 from adcs_ground.link import codec
 from adcs_interface import TICK_MS, WHEEL_COUNT
 from adcs_interface.enums import Sensors
@@ -88,8 +90,8 @@ def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any,
         stopped = compiled_flight.fly(n) < 0
         _queue_ahrs(world, lines[0], f, n)
         _write_pins(world, f, n)
-        outside.respond(world, history)
-        outside.sense(world, noise)
+        # The entry point, whose cached code spares compiling the world again.
+        outside.step(worlds, noise, history, False)
         if stopped or n[_at.events_raised] != events:
             return flown + 1
     return ticks
@@ -101,8 +103,9 @@ class FastLoop:
     def __init__(self, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
         self.world, self.on_packet = world, on_packet
         self._channel = InProcess(modules=compiled_flight.load())
-        self._state, self._core = self._channel.firmware.state, self._channel.modules.core
-        self._deframer = codec.Deframer()
+        self._state = self._channel.firmware.state
+        self._send_events = host_core().bind("adcs_send_events", self._state.block)
+        self._send_periodic = host_core().bind("adcs_send_periodic", self._state.block)
         self.f = np.frombuffer(self._state.f, np.float32)
         self.n = np.frombuffer(self._state.n, np.int32)
         self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
@@ -135,7 +138,7 @@ class FastLoop:
 
     def account_for(self, flown_ticks: int) -> None:
         self._until_telemetry -= flown_ticks
-        self._pass_on(self._core.send_events)
+        self._pass_on(self._send_events)
         if not self._until_telemetry:
             self._send_telemetry()
 
@@ -146,19 +149,21 @@ class FastLoop:
     def close(self) -> None:
         pass
 
-    def _pass_on(self, send: Callable[[Any], int]) -> None:
-        """All that the core has sent, up to and with what this entry of it sends."""
-        try:
-            send(self._state)
-        except RuntimeError as trap:
-            raise trapped(trap) from None
-        self._channel.firmware.flush()
-        if sent := self._channel.port.from_firmware:
-            packets = self._deframer.feed(bytes(sent))
-            sent.clear()
-            for packet in packets:
-                self.on_packet(packet)
+    def _pass_on(self, send: Callable[[], int]) -> None:
+        """All that the core has sent, up to and with what this entry of it sends. No line lies between to check."""
+        state = self._state
+        if send() < 0:
+            try:
+                state.raise_trap()
+            except RuntimeError as trap:
+                raise trapped(trap) from None
+        n, answers = state.n, self._channel.port.from_firmware
+        frames = bytes(answers) + state.queue[n[_at.queue_start] : n[_at.queue_end]]
+        n[_at.queue_start] = n[_at.queue_end] = 0
+        answers.clear()
+        for frame in filter(None, frames.split(b"\0")):
+            self.on_packet(cobs.decode(frame))
 
     def _send_telemetry(self) -> None:
         self._until_telemetry = self._telemetry_ticks if self.world.tick else _SHORTEST_TELEMETRY_TICKS
-        self._pass_on(self._core.send_periodic)
+        self._pass_on(self._send_periodic)
