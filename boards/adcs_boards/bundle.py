@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from cubesat_adcs.old_names import forwarder
 
 from . import mpy
-from .cache import cached_folder
-from .compiled import MACHINES, Compiled, module_sources
+from .cache import cached_folder, label_for
+from .compiled import DESKTOP, MACHINES, Compiled, machine_for, module_sources
 
 # The unix port runs machine code only here.
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
@@ -65,10 +65,11 @@ def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:
         files: dict[str, str | bytes] = dict(_sources(core, keep_viper))
         if keep_viper:
             del files["adcs/core.py"]
-            files["adcs/core.mpy"] = core.native_module("x64")
+            files["adcs/core.mpy"] = core.native_module("x64", DESKTOP)
         return files
 
-    return cached_folder(f"native-{version('llvmlite')}" if keep_viper else "plain", generate)
+    native = label_for("native", (version("llvmlite"), machine_for("x64", DESKTOP)))
+    return cached_folder(native if keep_viper else "plain", generate)
 
 
 if not TYPE_CHECKING:

@@ -75,7 +75,10 @@ def cached_folder(label: str, generate: Callable[[], Mapping[str, str | bytes]])
     return folder
 
 
+def label_for(label: str, key: object) -> str:
+    """`key` is whatever the contents depend on besides the sources."""
+    return f"{label}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+
+
 def cached_file(label: str, key: object, generate: Callable[[], bytes]) -> bytes:
-    """`key` is whatever the file depends on besides the sources."""
-    name = f"{label}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
-    return (cached_folder(name, lambda: {label: generate()}) / label).read_bytes()
+    return (cached_folder(label_for(label, key), lambda: {label: generate()}) / label).read_bytes()

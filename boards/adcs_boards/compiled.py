@@ -24,11 +24,14 @@ FLIGHT_ENTRIES = ("start", "cycle_on_pins", "serve", "answer", "send_failure", "
 BOARD_ENTRIES = (*FLIGHT_ENTRIES, "cycle", "serve_real_time", "send_real_time_outputs", "serve_lock_step")
 ALL_ENTRIES = (*BOARD_ENTRIES, "fly", "hear_neighbour", "send_events", "send_periodic")
 
+DESKTOP = "desktop"
 MACHINES = {"armv7emsp": machines.CORTEX_M4, "armv7emdp": machines.FPV5, "x64": machines.X86_64_LINUX}
 
 
 def machine_for(architecture: str, family: str = "") -> Machine:
     """An rp2 with an FPU is a Cortex-M33, though MicroPython names it as it does an M4."""
+    if family == DESKTOP and machines.host() == machines.X86_64_LINUX:
+        return machines.this_processor()
     return machines.FPV5 if (architecture, family) == ("armv7emsp", "rp2") else MACHINES[architecture]
 
 

@@ -32,7 +32,7 @@ def _code(module: str) -> CodeType:
 
 @cache
 def host_core() -> Host:
-    return Host(_CORE.object_file(machines.host()))
+    return Host(_CORE.object_file(machines.this_processor()))
 
 
 class _Importer:

@@ -122,6 +122,7 @@ class World:
     def __init__(self, scenario: Scenario) -> None:
         self.records = np.zeros(1, WORLD)
         self.record = record = self.records[0]
+        self._tick = self.records["tick"]
         self.plant, self.drivers, self.ahrs, self.score = (
             record[part] for part in ("plant", "drivers", "ahrs", "score")
         )
@@ -158,7 +159,7 @@ class World:
 
     @property
     def tick(self) -> int:
-        return int(self.record["tick"])
+        return int(self._tick.item())
 
     def bind(self, function: Any, *arguments: Any) -> Any:
         """Calls an entry point once, and returns its compiled code, which skips working out the record's type."""
@@ -186,9 +187,10 @@ class World:
 
     def refill(self) -> int:
         """Renews what the compiled code has used up. Returns how many ticks it may now run."""
-        if self._noise_row[0] == NOISE_BLOCK_TICKS:
+        ticks: int = NOISE_BLOCK_TICKS - self._noise_row.item()
+        if not ticks:
             self._draw_noise()
-        ticks = NOISE_BLOCK_TICKS - int(self._noise_row[0])
+            ticks = NOISE_BLOCK_TICKS
         if self.thrusters:
             ticks = min(ticks, self.thrusters.refill(self.tick))
         return min(ticks, self.orbit.refill(self.tick)) if self.orbit else ticks

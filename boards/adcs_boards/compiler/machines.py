@@ -33,6 +33,13 @@ def host() -> Machine:
     return X86_64_LINUX if triple.startswith("x86_64") and "linux" in triple else Machine(triple)
 
 
+def this_processor() -> Machine:
+    """For code that never leaves this computer. The newer instructions are quicker, and give the same bits."""
+    if host() != X86_64_LINUX:
+        return host()
+    return Machine(X86_64_LINUX.triple, binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+
+
 @cache
 def _initialise() -> None:
     binding.initialize_all_targets()

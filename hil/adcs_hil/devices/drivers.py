@@ -90,7 +90,7 @@ def _enabled(drivers: Any, wheel: int) -> bool:
 
 @inlined
 def _quantised_duty(drivers: Any, counts: int) -> float:
-    return math.floor(counts / DUTY_FULL * drivers.pwm_steps + 0.5) / drivers.pwm_steps
+    return math.floor(counts / DUTY_FULL * drivers.pwm_steps + 0.5) / drivers.pwm_steps if counts else 0.0
 
 
 @inlined

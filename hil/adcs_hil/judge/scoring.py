@@ -77,7 +77,7 @@ def account(score: Any, plant: Any, wheels_before: v.Vector) -> None:
     """After a step. `wheels_before` is L Ω from before it."""
     change = v.subtract(body.along_wheels(plant, plant.state, body.WHEEL_SPEED), wheels_before)
     torque = v.subtract(v.three(plant.ideal_torque_Nm, 0), v.scale(change, plant.wheel_inertia_kg_m2 / TICK_S))
-    torque = v.add(torque, v.cross(v.three(plant.dipole_A_m2, 0), body.field_body_T(plant, plant.state)))
+    torque = body.with_coil_torque(plant, plant.state, torque)
     score.torque_variation_Nm += v.length(v.subtract(torque, v.three(score.torque_Nm, 0)))
     score.turned_rad += v.length(v.three(plant.rate_rad_s, 0)) * TICK_S
     v.put(score.torque_Nm, 0, torque)

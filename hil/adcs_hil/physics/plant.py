@@ -115,6 +115,12 @@ def field_body_T(plant: Any, state: Any) -> v.Vector:
 
 
 @inlined
+def with_coil_torque(plant: Any, state: Any, torque: v.Vector) -> v.Vector:
+    dipole = v.three(plant.dipole_A_m2, 0)
+    return v.add(torque, v.cross(dipole, field_body_T(plant, state))) if v.any_of(dipole) else torque
+
+
+@inlined
 def _tank_torque(plant: Any, attitude: v.Quaternion, rate: v.Vector) -> v.Vector:
     """Cortés Martínez's eq. 3.21. The reference frame's z axis points down."""
     linear, quadratic = plant.linear_damping_Nm_s, plant.quadratic_damping_Nm_s2
@@ -141,9 +147,7 @@ def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
     rate = _body_rate(plant, state, momentum_body)
     torque = v.add(v.three(plant.disturbance_body_Nm, 0), v.three(plant.ideal_torque_Nm, 0))
     torque = v.add(torque, v.three(plant.environment_torque_Nm, 0))
-    dipole = v.three(plant.dipole_A_m2, 0)
-    if dipole[0] or dipole[1] or dipole[2]:
-        torque = v.add(torque, v.cross(dipole, field_body_T(plant, state)))
+    torque = with_coil_torque(plant, state, torque)
     if plant.in_tank:
         torque = v.add(torque, _tank_torque(plant, attitude, rate))
     locked_accel = v.transform(plant.inverse_inertia, v.subtract(torque, v.cross(rate, momentum_body)))
@@ -160,7 +164,7 @@ def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
         third, fourth = third + mobility[2] * net, fourth + mobility[3] * net
     v.put(slope, WHEEL_ANGLE, v.four(state, WHEEL_SPEED))
     v.put(slope, WHEEL_SPEED, (first, second, third, fourth))
-    v.put(slope, MOMENTUM, v.rotate(attitude, torque))
+    v.put(slope, MOMENTUM, v.rotate(attitude, torque) if v.any_of(torque) else torque)
     v.put(slope, ATTITUDE, v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])))
     return locked_accel
 

@@ -43,6 +43,11 @@ def length(a: Vector) -> float:
 
 
 @inlined
+def any_of(a: Vector) -> bool:
+    return a[0] != 0 or a[1] != 0 or a[2] != 0
+
+
+@inlined
 def three(values: Any, start: int) -> Vector:
     return values[start], values[start + 1], values[start + 2]
 

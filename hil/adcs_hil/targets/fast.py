@@ -138,7 +138,9 @@ class FastLoop:
 
     def account_for(self, flown_ticks: int) -> None:
         self._until_telemetry -= flown_ticks
-        self._pass_on(self._send_events)
+        n = self._state.n
+        if n[_at.events_sent] != n[_at.events_raised] or n[_at.trap] or self._channel.port.from_firmware:
+            self._pass_on(self._send_events)
         if not self._until_telemetry:
             self._send_telemetry()
 
