@@ -13,7 +13,7 @@ from adcs_hil.scenario import catalogue
 from adcs_hil.scenario.figures import FIGURES
 from adcs_hil.scenario.model import Scenario
 from adcs_interface.documents import Check, read_toml, sections
-from adcs_interface.fault_rules import FAULT_RULES
+from adcs_interface.signals.fault_rules import FAULT_RULES
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 _BLOCK = re.compile(r"(<!-- generated: ([^\n]+?) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from adcs_hil.formation import simulation_of
+from adcs_hil.formations.run import simulation_of
 from adcs_hil.scenario import catalogue
 from adcs_hil.scenario.model import Scenario
 from adcs_hil.targets import choice as targets

@@ -5,7 +5,8 @@ import itertools
 import json
 from collections.abc import Callable
 
-from adcs_interface.board_signals import (
+from adcs_interface.errors import LinkError
+from adcs_interface.signals.board import (
     BOOT_FELL_BACK,
     BOOT_FILE,
     BOOT_GENERATION_SHIFT,
@@ -13,7 +14,6 @@ from adcs_interface.board_signals import (
     RP2_BOOT_WORD_ADDRESS,
     SLOTS,
 )
-from adcs_interface.errors import LinkError
 
 from . import storage
 from .build import MAIN, Build

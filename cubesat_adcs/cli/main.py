@@ -14,8 +14,8 @@ from adcs_interface.errors import AdcsError
 from . import commands
 from .app import app, err
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
+    import_module(_module.name)
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Collection
 from typing import Any
 
 from adcs_interface import SLOW_TICKS
-from adcs_interface.feature_signals import held
 from adcs_interface.features import ByBuild
 from adcs_interface.memory import SHARED
 from adcs_interface.packet import SENDER, Packet
 from adcs_interface.packets import COMMANDS, HIL, PACKETS, TELEMETRY
 from adcs_interface.parameters import PARAMETERS
+from adcs_interface.signals.by_feature import held
 from adcs_interface.tables import MIP_ROWS, PARAMETER_ROWS
 
 # In a byte map, this bit selects the integer array.

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from adcs_interface import COUNTER_MASK
 from adcs_interface.enums import MipField, Result
 from adcs_interface.features import BUILT
-from adcs_interface.library_signals import Fresh
 from adcs_interface.memory import at
 from adcs_interface.packets import MAX_PACKET_BYTES
+from adcs_interface.signals.library import Fresh
 
 from . import core, kernels
 from .devices import drivers

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import micropython
 
-from adcs_interface.core_signals import TRAP_CAUSES, TRAP_FILE_SHIFT, TRAP_LINE_SHIFT
 from adcs_interface.memory import at
+from adcs_interface.signals.core import TRAP_CAUSES, TRAP_FILE_SHIFT, TRAP_LINE_SHIFT
 
 from . import layout
 
@@ -37,7 +37,7 @@ def _address(n: ptr32) -> uint:
 
 
 class State:
-    """The signals are in `n` and `f`. The buffers are those of `adcs_interface.core_signals`."""
+    """The signals are in `n` and `f`. The buffers are those of `adcs_interface.signals.core`."""
 
     if TYPE_CHECKING:
         n: Ints

@@ -7,12 +7,12 @@ from typing import Annotated, Any, ClassVar, Self
 import pydantic
 
 from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
-from .feature_signals import check_optional
 from .features import FEATURES, features_for
 from .laws import GAINS
 from .parameter import Parameter, chosen
 from .parameters import PARAMETERS
-from .thrust_signals import THRUSTER_MODES
+from .signals.by_feature import check_optional
+from .signals.thrust import THRUSTER_MODES
 
 FORMAT_VERSION = 1
 MIP_OVERHEAD_BYTES = 6

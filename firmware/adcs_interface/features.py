@@ -8,7 +8,7 @@ from typing import Any
 from .laws import GAINS
 from .parameter import Choice
 from .parameters import PARAMETERS
-from .thrust_signals import THRUSTER_MODES
+from .signals.thrust import THRUSTER_MODES
 
 # The choices, by parameter, that need each feature.
 FEATURES: dict[str, dict[str, tuple[str, ...]]] = {

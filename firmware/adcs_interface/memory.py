@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable
 from types import ModuleType
 
-from .feature_signals import FEATURE_OF, OPTIONAL_SIGNALS, held
 from .parameters import PARAMETERS
 from .signal import Signal
 from .signals import SIGNALS
+from .signals.by_feature import FEATURE_OF, OPTIONAL_SIGNALS, held
 
 
 class Layout:

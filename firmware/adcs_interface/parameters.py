@@ -3,15 +3,15 @@
 import math
 
 from . import COIL_COUNT, WHEEL_COUNT
-from .board_signals import BOARD_PARAMETERS
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
-from .formation_signals import FORMATION_PARAMETERS
-from .health_signals import FAULTS
 from .laws import GAIN_PARAMETERS, Law
-from .orbit_signals import FILTER, MISSION
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
-from .sensor_signals import CALIBRATION, SENSOR_ERRORS, STAR_PARAMETERS
-from .thrust_signals import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
+from .signals.board import BOARD_PARAMETERS
+from .signals.formation import FORMATION_PARAMETERS
+from .signals.health import FAULTS
+from .signals.orbit import FILTER, MISSION
+from .signals.sensors import CALIBRATION, SENSOR_ERRORS, STAR_PARAMETERS
+from .signals.thrust import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
 
 _SKEW = 1 / math.sqrt(3)
 _NASA_AXES = ((1, 0, 0), (0, -1, 0), (0, 0, -1), (_SKEW, _SKEW, -_SKEW))

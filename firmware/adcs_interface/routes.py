@@ -6,12 +6,12 @@ from types import SimpleNamespace
 from typing import Any
 
 from . import SLOW_TICKS
-from .feature_signals import held
 from .features import ByBuild
 from .memory import SHARED
 from .packet import SENDER, Field, Packet
 from .packets import COMMANDS, HIL, PACKETS, TELEMETRY
 from .parameters import PARAMETERS
+from .signals.by_feature import held
 
 NONE = 0xFFFF
 

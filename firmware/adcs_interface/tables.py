@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 from cubesat_adcs.old_names import forwarder
 
 from .enums import MipField
-from .feature_signals import held
 from .features import ByBuild
 from .memory import SHARED
 from .parameter import Parameter
 from .parameters import AHRS, PARAMETERS
+from .signals.by_feature import held
 
 DISARMED_ONLY = 1
 BUMPLESS = 2

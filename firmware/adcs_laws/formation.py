@@ -3,12 +3,12 @@
 import casadi as ca
 
 from adcs_interface import TICK_MS
-from adcs_interface.formation_signals import MAX_NEIGHBOURS, FormationLaw
 from adcs_interface.parameter import UNIT_TOLERANCE
 from adcs_interface.signal import integer, real
+from adcs_interface.signals.formation import MAX_NEIGHBOURS, FormationLaw
 
 from . import quaternions
-from .control import switching
+from .control.parts import switching
 from .kernel import Signals, kernel
 from .maths import Expr, all_of, column, items, maximum, norm, select
 

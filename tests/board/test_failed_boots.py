@@ -7,7 +7,7 @@ import pytest
 
 from adcs_boards import mpy
 from adcs_ground import maintenance
-from adcs_interface.board_signals import ResetCause
+from adcs_interface.signals.board import ResetCause
 from board.bench_rig import built, profile
 from board.test_flash import install
 

@@ -8,10 +8,10 @@ from adcs_boards import build
 from adcs_ground.link import codec
 from adcs_hil.physics import plant
 from adcs_interface import TICK_US
-from adcs_interface.board_signals import ResetCause
 from adcs_interface.config import Config
 from adcs_interface.enums import Event, Result
 from adcs_interface.packets import PACKETS
+from adcs_interface.signals.board import ResetCause
 from board.bench_rig import UART_LINK, profile
 from flying import rotation, scenario, wxyz
 

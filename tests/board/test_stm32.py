@@ -7,10 +7,10 @@ from adcs_boards import build
 from adcs_boards.profiles import catalogue
 from adcs_ground import maintenance
 from adcs_ground.client import Client
-from adcs_interface.board_signals import ResetCause
 from adcs_interface.config import Config
 from adcs_interface.enums import Result
 from adcs_interface.errors import LinkError
+from adcs_interface.signals.board import ResetCause
 from board.bench_rig import built, profile
 from board.power_cuts import PowerCuts
 from board.test_flash import install, modules_of

@@ -6,7 +6,7 @@ import traceback
 from array import array
 from types import SimpleNamespace
 
-from adcs_interface.core_signals import Trap
+from adcs_interface.signals.core import Trap
 
 INT_COUNT, BUFFER_BYTES = 8, 12
 LEAST, GREATEST = -(2**31), 2**31 - 1

@@ -11,11 +11,11 @@ import pytest
 from adcs_boards.compiled import Compiled
 from adcs_boards.compiler import machines
 from adcs_boards.compiler.core import Core
-from adcs_boards.compiler.names import SubsetError
-from adcs_boards.compiler.shape import Shape
-from adcs_boards.compiler.unit import Unit
+from adcs_boards.compiler.subset.names import SubsetError
+from adcs_boards.compiler.subset.shape import Shape
+from adcs_boards.compiler.subset.unit import Unit
 from adcs_boards.runners import CortexM, Host
-from adcs_interface.core_signals import TRAP_FILE_SHIFT, TRAP_LINE_SHIFT, Trap
+from adcs_interface.signals.core import TRAP_FILE_SHIFT, TRAP_LINE_SHIFT, Trap
 from compiler.programs import BUFFER_BYTES, EDGES, INT_COUNT, Generator, on_cpython
 
 # The trap's word lies after the buffer, where a program cannot reach it.

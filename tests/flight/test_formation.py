@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from adcs_hil.formation import simulation_of
+from adcs_hil.formations.run import simulation_of
 from adcs_hil.scenario import catalogue
 from adcs_hil.scenario.members import members_of
 from adcs_hil.simulation import Tap

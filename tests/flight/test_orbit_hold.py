@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from adcs_interface.thrust_signals import COAST_STEP_MS
+from adcs_interface.signals.thrust import COAST_STEP_MS
 from flying import attitudes, columns, event_time, fly, rotation
 from kernel_eval import evaluate
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from adcs_interface.fault_rules import Part
 from adcs_interface.packets import Apid
+from adcs_interface.signals.fault_rules import Part
 from flying import event_time, fly
 from orbits import At, Probe, between, fault, in_orbit, modes, speeds_deg_s, times_of, words
 

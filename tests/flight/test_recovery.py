@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from adcs_interface.feature_signals import FEATURE_OF
 from adcs_interface.parameters import PARAMETERS
+from adcs_interface.signals.by_feature import FEATURE_OF
 from flying import event_time
 from kernel_eval import LAYOUT
 from orbits import DAWN_DUSK, IN_SHADOW, At, between, fault, in_orbit, modes, speeds_deg_s, times_of, words

@@ -13,7 +13,7 @@ from adcs_interface import DUTY_FULL, TICK_S
 from adcs_interface.config import Config
 from adcs_interface.enums import Event, Result
 from adcs_interface.errors import InputError
-from adcs_interface.feature_signals import FEATURE_OF
+from adcs_interface.signals.by_feature import FEATURE_OF
 from adcs_laws import library
 from bench_top import BenchTop
 from flying import columns, rotation, scenario

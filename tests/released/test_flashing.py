@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from adcs_interface.board_signals import ResetCause
 from adcs_interface.config import defaults
 from adcs_interface.documents import read_toml
 from adcs_interface.enums import Result
+from adcs_interface.signals.board import ResetCause
 from board.bench_rig import ARCHITECTURE, Rig, built, profile
 from flying import adcs
 

@@ -61,7 +61,7 @@ def test_an_old_name_is_the_new_thing_and_no_copy():
     from adcs_hil import plant
     from adcs_hil.scenario import Scenario, model
 
-    assert import_module("adcs_cli.commands.run").__name__ == "cubesat_adcs.cli.commands.run"
+    assert import_module("adcs_cli.commands.run").__name__ == "cubesat_adcs.cli.commands.simulator.run"
     assert plant is import_module("adcs_hil.physics.plant")
     assert Scenario is model.Scenario is pickle.loads(b"cadcs_hil.scenario\nScenario\n.")
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from adcs_interface.config import Config
-from adcs_interface.core_signals import REMEMBERED_COMMANDS
 from adcs_interface.enums import Mode
 from adcs_interface.errors import LinkError
+from adcs_interface.signals.core import REMEMBERED_COMMANDS
 from adcs_interface.tables import parameter_records
 
 from .. import bundle, mpy

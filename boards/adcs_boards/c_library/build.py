@@ -7,13 +7,13 @@ from string import Template
 
 from adcs_interface import TICK_US
 from adcs_interface.config import Config
-from adcs_interface.core_signals import TRAP_CAUSES, TRAP_FILE_SHIFT, TRAP_LINE_SHIFT
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.errors import InputError
-from adcs_interface.library_signals import COMMANDS, READINGS, Fresh
 from adcs_interface.packets import MAX_PACKET_BYTES
 from adcs_interface.parameter import chosen
 from adcs_interface.signal import Signal
+from adcs_interface.signals.core import TRAP_CAUSES, TRAP_FILE_SHIFT, TRAP_LINE_SHIFT
+from adcs_interface.signals.library import COMMANDS, READINGS, Fresh
 from adcs_interface.tables import parameter_records
 
 from ..compiled import Compiled

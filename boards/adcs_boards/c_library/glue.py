@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from adcs_interface.library_signals import COMMANDS, READINGS
 from adcs_interface.memory import SHARED
 from adcs_interface.packets import MAX_PACKET_BYTES
 from adcs_interface.signal import Signal
+from adcs_interface.signals.library import COMMANDS, READINGS
 
 from ..compiler.core import Core
-from ..compiler.shape import Shape
+from ..compiler.subset.shape import Shape
 
 FUNCTIONS = ("start", "step", "put_packet", "take_packet")
 _PATH = "adcs/c_library.py"

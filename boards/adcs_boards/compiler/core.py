@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from adcs_interface.core_signals import BUFFER_BYTES
 from adcs_interface.memory import at
+from adcs_interface.signals.core import BUFFER_BYTES
 from adcs_laws import library
 from adcs_laws.library import Library
 
 from . import kernel_text, module
-from .names import Function, SubsetError
-from .shape import Shape
-from .unit import Kernels, Unit
-from .values import signature_of
+from .subset.names import Function, SubsetError
+from .subset.shape import Shape
+from .subset.unit import Kernels, Unit
+from .subset.values import signature_of
 
 KERNELS_PATH, CORE_PATH = "adcs/kernels.py", "adcs/core.py"
 

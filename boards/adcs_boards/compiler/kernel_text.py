@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterable
 
 from .program import SELECTS, Program, Slot, Store, Value
-from .unit import PRELUDE
+from .subset.unit import PRELUDE
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "neg": "fneg"}
 _INTRINSICS = {"abs": "llvm.fabs.f32", "sqrt": "llvm.sqrt.f32"}

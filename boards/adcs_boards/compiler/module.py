@@ -11,7 +11,7 @@ from cubesat_adcs.old_names import forwarder
 
 from . import python
 from .program import Program, lower
-from .shape import Shape
+from .subset.shape import Shape
 
 # Python kernels make floats, so they alone may lift the loop's heap lock.
 _UNLOCK = """

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from . import elf, machines
 from .machines import Machine
-from .shape import Shape
-from .unit import PRELUDE
+from .subset.shape import Shape
+from .subset.unit import PRELUDE
 
 # Places in MicroPython's `mp_fun_table`, which version 6.3 of the format fixes.
 _FROM_OBJECT, _TO_OBJECT, _LOAD_ATTRIBUTE, _LOAD_METHOD, _STORE_GLOBAL = 3, 4, 9, 10, 13

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import micropython
 
 from adcs_interface import COIL_COUNT, THRUSTER_COUNT, WHEEL_COUNT, WHEEL_DUTY_ZERO
-from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.core import COUNTER_READ_WORDS
 
 from .ports.methods import unbound
 from .ports.outputs import Outputs

@@ -3,9 +3,9 @@
 from time import sleep_us, ticks_diff, ticks_ms
 from typing import TYPE_CHECKING
 
-from adcs_interface.board_signals import HIL_ABANDONED_MS, HIL_PINS_OFF_MS
 from adcs_interface.memory import at
 from adcs_interface.packets import Apid
+from adcs_interface.signals.board import HIL_ABANDONED_MS, HIL_PINS_OFF_MS
 
 from ..firmware import Firmware
 from .hardware import Hardware

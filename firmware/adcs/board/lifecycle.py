@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import machine
 import micropython
 
-from adcs_interface.board_signals import SETTLED_S, ResetCause
 from adcs_interface.memory import at
 from adcs_interface.packets import Apid
+from adcs_interface.signals.board import SETTLED_S, ResetCause
 
 from .. import build
 from ..firmware import Firmware

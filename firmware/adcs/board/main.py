@@ -14,7 +14,7 @@ from typing import Any
 import machine
 import micropython
 
-from adcs_interface.board_signals import (
+from adcs_interface.signals.board import (
     BOOT_CAUSE_MASK,
     BOOT_FELL_BACK,
     BOOT_FILE,

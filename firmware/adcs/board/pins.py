@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import micropython
 
 from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, WHEEL_COUNT
-from adcs_interface.board_signals import BATTERY_PHASE
-from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.memory import at
-from adcs_interface.orbit_signals import SUN_PHASE
+from adcs_interface.signals.board import BATTERY_PHASE
+from adcs_interface.signals.core import COUNTER_READ_WORDS
+from adcs_interface.signals.orbit import SUN_PHASE
 
 from .. import core
 from ..firmware import Firmware

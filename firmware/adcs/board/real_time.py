@@ -4,9 +4,9 @@ from time import ticks_diff, ticks_us
 from typing import TYPE_CHECKING
 
 from adcs_interface import TICK_MS, TICK_US
-from adcs_interface.board_signals import HIL_ABANDONED_MS, HIL_PINS_OFF_MS
 from adcs_interface.memory import at
 from adcs_interface.packets import SEQUENCE_MASK, Apid
+from adcs_interface.signals.board import HIL_ABANDONED_MS, HIL_PINS_OFF_MS
 
 from .. import core
 from ..firmware import Firmware

@@ -6,7 +6,8 @@ import sys
 
 import machine
 
-from adcs_interface.board_signals import (
+from adcs_interface.packets import MAX_TAIL_BYTES
+from adcs_interface.signals.board import (
     BOOT_CAUSE_MASK,
     BOOT_FELL_BACK,
     BOOT_IN_FLIGHT,
@@ -17,7 +18,6 @@ from adcs_interface.board_signals import (
     RESET_NOTE_FILE,
     ResetCause,
 )
-from adcs_interface.packets import MAX_TAIL_BYTES
 
 from .store import write_file
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import micropython
 
 from adcs_interface import COUNTER_MASK, TICK_US, TICKS_PER_S
-from adcs_interface.board_signals import SETTLED_S
-from adcs_interface.core_signals import HALF_COUNTER
 from adcs_interface.memory import at
+from adcs_interface.signals.board import SETTLED_S
+from adcs_interface.signals.core import HALF_COUNTER
 
 from ..firmware import Firmware, flush, receive
 

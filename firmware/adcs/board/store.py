@@ -7,10 +7,10 @@ import os
 import struct
 from typing import TYPE_CHECKING
 
-from adcs_interface.board_signals import PARAMETER_FILES
 from adcs_interface.enums import Result
 from adcs_interface.memory import at
 from adcs_interface.parameter import MAX_WORDS
+from adcs_interface.signals.board import PARAMETER_FILES
 
 from .. import core
 from ..state import State

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
-from adcs_interface.core_signals import COUNTER_READ_WORDS
 from adcs_interface.memory import at
+from adcs_interface.signals.core import COUNTER_READ_WORDS
 
 if TYPE_CHECKING:
     from ..typings import Ints

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface.enums import Event
-from adcs_interface.formation_signals import MAX_NEIGHBOURS
 from adcs_interface.memory import at
+from adcs_interface.signals.formation import MAX_NEIGHBOURS
 
 from .. import kernels
 from .events import raise_event

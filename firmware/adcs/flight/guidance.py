@@ -10,7 +10,7 @@ from .. import kernels
 from .events import raise_event
 
 if BUILT.orbit:
-    from . import orbit_goals
+    from .orbit import orbit_goals
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from adcs_interface import TICK_MS
 from adcs_interface.enums import Mode
 from adcs_interface.memory import at
-from adcs_interface.thrust_signals import COAST_STEP_MS
+from adcs_interface.signals.thrust import COAST_STEP_MS
 
 from .. import kernels
 

@@ -3,17 +3,17 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import TICK_MS
-from adcs_interface.board_signals import BATTERY_PHASE
 from adcs_interface.enums import Event, MipField, Sensors
-from adcs_interface.fault_rules import Part
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.board import BATTERY_PHASE
+from adcs_interface.signals.fault_rules import Part
 
 from .. import kernels
 from .events import raise_event
 
 if BUILT.orbit:
-    from . import estimation
+    from .orbit import estimation
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints

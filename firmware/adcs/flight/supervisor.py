@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, TICK_MS, WHEEL_COUNT
 from adcs_interface.enums import Actuators, Event, Mode, Result, Sensors
-from adcs_interface.fault_rules import Part
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import Part
 
 from .. import kernels
 from . import desaturation, guidance, laws, sensing
@@ -17,7 +17,7 @@ if BUILT.thrusters:
     from . import thrusters
 
 if BUILT.orbit:
-    from . import autonomy, estimation, navigation
+    from .orbit import autonomy, estimation, navigation
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, SLOW_TICKS, WHEEL_COUNT, WHEEL_DUTY_ZERO
 from adcs_interface.enums import Actuators, DesaturationPhase, Event, Mode
-from adcs_interface.fault_rules import Part
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import Part
 
 from .. import kernels
 from . import desaturation, guidance, laws, sensing, supervisor
@@ -20,7 +20,7 @@ if BUILT.thrusters:
     from . import thrusters
 
 if BUILT.orbit:
-    from . import navigation
+    from .orbit import navigation
 
 if TYPE_CHECKING:
     from ..typings import Floats, Ints

@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, routes
-from adcs_interface.board_packets import FIRST_BOARD_COMMAND_APID, LAST_BOARD_COMMAND_APID
-from adcs_interface.core_signals import REMEMBERED_COMMANDS
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.packets import HEADER_BYTES, PROTOCOL_VERSION, SEQUENCE_MASK, Apid
+from adcs_interface.packets.board import FIRST_BOARD_COMMAND_APID, LAST_BOARD_COMMAND_APID
 from adcs_interface.parameter import MAX_WORDS
+from adcs_interface.signals.core import REMEMBERED_COMMANDS
 
 from .. import kernels
 from ..flight import supervisor

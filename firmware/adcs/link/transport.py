@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, routes
-from adcs_interface.core_signals import QUEUE_BYTES
 from adcs_interface.memory import at
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, SEQUENCE_MASK
+from adcs_interface.signals.core import QUEUE_BYTES
 
 from ..memory import copy, copy_swapped, get, put
 from . import framing

@@ -7,7 +7,7 @@ import casadi as ca
 from adcs_interface import WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
 from adcs_interface.signal import real
 
-from ..control.handover import demand_Nm
+from ..control.parts.handover import demand_Nm
 from ..estimation.wheels import UNCERTAIN_SPEED_RAD_S, coasting_torque_Nm, top_speed_rad_s
 from ..kernel import Signals, kernel
 from ..maths import Expr, clamp, items, maximum, minimum, select, signed_like

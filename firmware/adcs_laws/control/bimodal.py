@@ -1,6 +1,6 @@
 """Quaternion PD control with a hysteresis of two widths: Magro, eq. 5.2."""
 
-from . import hybrid, switching
+from .parts import hybrid, switching
 
 STATE = hybrid.STATE
 tune, start, step = hybrid.kernels("bimodal", switching.bimodal)

@@ -6,7 +6,7 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set, norm
-from . import errors, surface
+from .parts import errors, surface
 
 STATE = (
     real("layer_slope_per_s"),

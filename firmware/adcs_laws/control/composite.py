@@ -11,8 +11,8 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set, maximum, minimum, select
-from . import certainty_equivalence, estimate, regression
-from .gains import scalar_inertia_kg_m2
+from .parts import certainty_equivalence, estimate, regression
+from .parts.gains import scalar_inertia_kg_m2
 
 _FILTER = "momentum_terms"
 

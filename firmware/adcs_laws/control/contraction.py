@@ -1,7 +1,7 @@
 """Contraction-based tracking for a known inertia and momentum: Pérez Vázquez, eq. 3.6."""
 
 from ..kernel import Signals, kernel
-from . import errors, virtual_system
+from .parts import errors, virtual_system
 
 STATE = virtual_system.STATE
 

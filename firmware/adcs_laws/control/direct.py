@@ -5,7 +5,7 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set, select
-from . import errors, estimate, regulator
+from .parts import errors, estimate, regulator
 
 STATE = (*regulator.STATE, real("direct_gains", 6))
 

@@ -4,7 +4,7 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set
-from . import errors
+from .parts import errors
 
 STATE = (real("eigenaxis_stiffness"), real("eigenaxis_damping_per_s"))
 

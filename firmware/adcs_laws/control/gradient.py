@@ -1,7 +1,7 @@
 """The contraction law with gradient adaptation: Pérez Vázquez, eq. 4.21."""
 
 from ..kernel import Signals, kernel
-from . import certainty_equivalence
+from .parts import certainty_equivalence
 
 STATE = certainty_equivalence.STATE
 

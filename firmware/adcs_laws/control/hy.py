@@ -1,6 +1,6 @@
 """The hysteretic law, choosing its way afresh when the target jumps: Magro, eq. 4.2."""
 
-from . import hybrid, switching
+from .parts import hybrid, switching
 
 STATE = hybrid.STATE
 tune, start, step = hybrid.kernels("hy", switching.hy)

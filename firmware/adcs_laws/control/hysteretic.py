@@ -1,6 +1,6 @@
 """Quaternion PD control with hysteresis at 180°: Magro, eq. 3.14."""
 
-from . import hybrid, switching
+from .parts import hybrid, switching
 
 STATE = hybrid.STATE
 tune, start, step = hybrid.kernels("hysteretic", switching.hysteretic)

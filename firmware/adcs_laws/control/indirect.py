@@ -7,7 +7,7 @@ from adcs_interface.signal import integer, real
 
 from ..kernel import Signals, kernel
 from ..maths import all_of, derived_unless_set, minimum, select
-from . import errors, estimate, regression, regulator
+from .parts import errors, estimate, regression, regulator
 
 _FILTER = "euler_terms"
 

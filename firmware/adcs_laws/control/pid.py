@@ -3,8 +3,8 @@
 from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
-from . import so3
-from .gains import gain_matrix
+from .parts import so3
+from .parts.gains import gain_matrix
 
 STATE = (real("pid_stiffness", 3, 3), real("pid_damping", 3, 3), real("pid_reset", 3, 3))
 

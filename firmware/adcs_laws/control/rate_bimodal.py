@@ -1,6 +1,6 @@
 """The rate-aware law under the bimodal logic: Magro, §5.3.3."""
 
-from . import rate_aware, switching
+from .parts import rate_aware, switching
 
 STATE = rate_aware.STATE
 tune, start, step = rate_aware.kernels("rate_bimodal", switching.bimodal)

@@ -1,7 +1,7 @@
 """Sliding-mode control about the eigenaxis: Cristi, Burl and Russo, §III."""
 
 from ..kernel import Signals, kernel
-from . import errors, regulator
+from .parts import errors, regulator
 
 STATE = regulator.STATE
 

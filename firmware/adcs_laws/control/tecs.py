@@ -4,8 +4,8 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import derived_unless_set
-from . import so3
-from .gains import gain_matrix
+from .parts import so3
+from .parts.gains import gain_matrix
 
 STATE = (real("tecs_stiffness", 3, 3), real("tecs_damping", 3), real("tecs_reset", 3))
 

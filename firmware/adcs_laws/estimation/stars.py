@@ -5,8 +5,8 @@ import math
 import casadi as ca
 
 from adcs_interface import TICK_MS, TICK_S
-from adcs_interface.sensor_signals import STAR_SPAN_TICKS
 from adcs_interface.signal import quaternion, real
+from adcs_interface.signals.sensors import STAR_SPAN_TICKS
 
 from .. import quaternions
 from ..kernel import Signals, kernel

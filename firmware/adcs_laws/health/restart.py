@@ -2,8 +2,8 @@
 
 import casadi as ca
 
-from adcs_interface.feature_signals import FEATURE_OF
 from adcs_interface.parameters import PARAMETERS
+from adcs_interface.signals.by_feature import FEATURE_OF
 
 from ..kernel import Signals, kernel
 from ..maths import finite_or_zero

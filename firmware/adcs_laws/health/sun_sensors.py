@@ -3,8 +3,8 @@
 import casadi as ca
 
 from adcs_interface import SUN_HEAD_COUNT
-from adcs_interface.fault_rules import HARMFUL
 from adcs_interface.signal import real
+from adcs_interface.signals.fault_rules import HARMFUL
 
 from .. import quaternions
 from ..estimation.face_light import face_lights, on_faces

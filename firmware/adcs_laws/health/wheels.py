@@ -7,8 +7,8 @@ one never does, so its discrepancy soon passes all that friction could explain.
 import casadi as ca
 
 from adcs_interface import TICK_S, WHEEL_COUNT
-from adcs_interface.fault_rules import HARMFUL
 from adcs_interface.signal import real
+from adcs_interface.signals.fault_rules import HARMFUL
 
 from ..estimation.wheels import UNCERTAIN_SPEED_RAD_S, told_friction_Nm
 from ..kernel import Signals, kernel

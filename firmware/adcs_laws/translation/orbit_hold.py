@@ -7,10 +7,10 @@ docs/orbit-hold.md says where this departs from the printed law, and why.
 import casadi as ca
 
 from adcs_interface.signal import quaternion, real
-from adcs_interface.thrust_signals import COAST_STEP_MS
+from adcs_interface.signals.thrust import COAST_STEP_MS
 
 from .. import quaternions
-from ..control import surface, switching
+from ..control.parts import surface, switching
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, all_of, clamp, derived_unless_set, norm
 from ..navigation import earth

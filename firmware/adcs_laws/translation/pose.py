@@ -10,7 +10,7 @@ from adcs_interface.enums import Actuators
 from adcs_interface.signal import real
 
 from .. import quaternions
-from ..control import errors, switching
+from ..control.parts import errors, switching
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, derived_unless_set, largest_magnitude, minimum, select
 from .dual_quaternions import Pose

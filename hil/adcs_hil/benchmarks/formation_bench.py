@@ -6,7 +6,7 @@ import numpy as np
 
 from adcs_interface.documents import validate
 
-from ..formation import FormationFlight
+from ..formations.run import FormationFlight
 from ..scenario.model import Scenario
 from ..targets.choice import choose
 

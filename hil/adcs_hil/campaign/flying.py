@@ -53,7 +53,7 @@ def fly(job: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fly(scenario: Scenario, target: str) -> dict[str, Any]:
-    from ..formation import simulation_of
+    from ..formations.run import simulation_of
     from ..targets import choice as targets
 
     outcome = simulation_of(scenario, targets.choose(target)).run()

@@ -7,7 +7,7 @@ import numpy as np
 
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
-from adcs_interface.feature_signals import check_optional
+from adcs_interface.signals.by_feature import check_optional
 
 from . import board_keys, fault_keys, members, orbit_checks, plausibility, thruster_checks
 from .figures import ORBIT_FIGURES

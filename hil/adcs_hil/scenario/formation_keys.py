@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from adcs_interface.documents import Section, checked, within
-from adcs_interface.formation_signals import MAX_MEMBERS
 from adcs_interface.parameters import PARAMETERS
+from adcs_interface.signals.formation import MAX_MEMBERS
 
 from .keys import key, one_of, whole
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from adcs_interface.documents import KeyProblem, Section, validate
 from adcs_interface.errors import InputError
-from adcs_interface.formation_signals import MAX_MEMBERS, MAX_NEIGHBOURS
+from adcs_interface.signals.formation import MAX_MEMBERS, MAX_NEIGHBOURS
 
 from .figures import FORMATION_FIGURES
 from .formation_keys import Formation

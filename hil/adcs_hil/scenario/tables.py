@@ -19,9 +19,9 @@ from adcs_interface.documents import (
     version_up_to,
     within,
 )
-from adcs_interface.feature_signals import held
 from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
+from adcs_interface.signals.by_feature import held
 
 from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS

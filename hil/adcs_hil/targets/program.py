@@ -17,8 +17,8 @@ import numpy as np
 from adcs_ground.link import codec
 from adcs_interface import DUTY_FULL, TICK_MS, TICK_S, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
 from adcs_interface.errors import InputError, LinkError
-from adcs_interface.library_signals import COMMANDS, READINGS, Fresh
 from adcs_interface.signal import Signal
+from adcs_interface.signals.library import COMMANDS, READINGS, Fresh
 
 from ..devices import drivers
 from ..devices.ahrs_model import ATTITUDE, FIELD, RATE

@@ -8,7 +8,7 @@ import micropython
 import rp2
 from machine import PWM, SPI, UART, Pin
 
-from adcs_interface.board_signals import RP2_BOOT_WORD_ADDRESS
+from adcs_interface.signals.board import RP2_BOOT_WORD_ADDRESS
 
 from .hall_counter import count_edges
 from .methods import unbound

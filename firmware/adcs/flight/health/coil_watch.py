@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import CYCLES_PER_S, SLOW_TICKS
 from adcs_interface.enums import DesaturationPhase, Witness
-from adcs_interface.fault_rules import HARMFUL, Part
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import HARMFUL, Part
 
 from ... import kernels
 from .. import desaturation

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, CYCLES_PER_S, TICKS_PER_S
 from adcs_interface.enums import Event, SensorState, Symptom
-from adcs_interface.fault_rules import Part
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import Part
 
 from ... import kernels
 from ..events import raise_event

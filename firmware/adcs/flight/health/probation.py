@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import CYCLES_PER_S
-from adcs_interface.fault_rules import COLUMN_COUNT, HARMFUL, LAST_MASKABLE, PART_COUNT, Column, Part
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import COLUMN_COUNT, HARMFUL, LAST_MASKABLE, PART_COUNT, Column, Part
 
 from ..events import raise_event
 

@@ -7,8 +7,8 @@ Then it must turn forwards under a slowly rising torque.
 from typing import TYPE_CHECKING
 
 from adcs_interface import TICKS_PER_S, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
-from adcs_interface.fault_rules import HARMFUL, Part
 from adcs_interface.memory import at
+from adcs_interface.signals.fault_rules import HARMFUL, Part
 
 from . import probation
 

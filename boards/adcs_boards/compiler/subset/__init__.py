@@ -1,0 +1,1 @@
+"""From the subset of Python to LLVM's text."""

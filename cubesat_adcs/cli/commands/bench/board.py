@@ -1,0 +1,42 @@
+"""`adcs bench board`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from ...app import JsonFlag, bench, err
+from ...board_options import ConfigFile, read_config
+from ...link_options import Baud, Port, chosen_port
+
+_ICOUNT_HELP = "The N of QEMU's `-icount shift=N`: report instructions, not time."
+
+
+@bench.command()
+def board(
+    port: Port = None,
+    config: ConfigFile = None,
+    # The upper limit keeps the sum of the times a small integer, even by an emulator's slow clock.
+    ticks: Annotated[int, typer.Option(min=1, max=5000, help="Cycles to time in each mode.")] = 1000,
+    icount_shift: Annotated[int | None, typer.Option(min=0, max=10, metavar="N", help=_ICOUNT_HELP)] = None,
+    baud: Baud = 115200,
+    as_json: JsonFlag = False,
+) -> None:
+    """Time the firmware's cycle in each mode, on anything with a MicroPython REPL."""
+    from adcs_boards.benchmarks import board_bench
+    from adcs_ground import maintenance
+
+    chosen = read_config(config)
+    with maintenance.open_repl(chosen_port(port), baud) as repl:
+        figures = board_bench.measure(repl, chosen, ticks, err.print)
+    err.print("The board is left in its REPL; a reset starts its firmware.")
+    if icount_shift is not None:
+        figures = board_bench.in_instructions(figures, icount_shift)
+    if as_json:
+        print(json.dumps(figures, indent=2))
+        return
+    print(f"{figures['runtime']} ({figures['architecture']}), {ticks} cycles in each mode")
+    columns = list(figures["modes"]["idle"])
+    print(f"{'mode':22}" + "".join(f"{column:>20}" for column in columns))
+    for mode, row in figures["modes"].items():
+        print(f"{mode:22}" + "".join(f"{row[column]:20}" for column in columns))

@@ -1,0 +1,1 @@
+"""The flight logic that only a build with the `orbit` feature has."""

@@ -1,0 +1,63 @@
+"""When to doubt the magnetometer's offset, and when to believe the one that has been learnt.
+
+Meanwhile there is no attitude and no dump, and the body rolls about the sun so that the field turns in it.
+"""
+
+from typing import TYPE_CHECKING
+
+from adcs_interface import CYCLES_PER_S
+from adcs_interface.enums import Event
+from adcs_interface.memory import at
+
+from ... import kernels
+from ..events import raise_event
+
+if TYPE_CHECKING:
+    from ...typings import Floats, Ints
+
+# A wrong orbit fits no offset. It must not keep the dump off for ever.
+_LEARNING_CYCLES, _RESPITE_CYCLES = 1200 * CYCLES_PER_S, 3600 * CYCLES_PER_S
+_SAMPLE_CYCLES = CYCLES_PER_S // 2
+_SUSPECT_SAMPLES, _FITTING_SAMPLES = 3, 20
+
+
+def doubt(f: Floats, n: Ints) -> None:
+    if not n[at.offset_cycles_left]:
+        n[at.offset_cycles_left] = _LEARNING_CYCLES + _RESPITE_CYCLES
+        n[at.offset_doubted] = n[at.decision_due] = 1
+        n[at.offset_streak] = 0
+        kernels.start_offset(f, n)
+        raise_event(n, Event.FIELD_OFFSET_DOUBTED, 0)
+
+
+def give_up(n: Ints) -> None:
+    n[at.offset_cycles_left] = n[at.offset_doubted] = n[at.offset_streak] = 0
+
+
+def count_down(n: Ints) -> None:
+    """Ten times a second. Time in the dark does not count against the learning."""
+    n[at.offset_sample_due] = min(n[at.offset_sample_due] + 1, _SAMPLE_CYCLES)
+    if n[at.offset_cycles_left] and (n[at.sunlit] or not n[at.offset_doubted]):
+        n[at.offset_cycles_left] -= 1
+    n[at.offset_doubted] = n[at.offset_cycles_left] > _RESPITE_CYCLES
+
+
+def take_field(f: Floats, n: Ints) -> int:
+    """With a clean reading, an orbit, and no filter running."""
+    if n[at.offset_sample_due] < _SAMPLE_CYCLES:
+        return 0
+    n[at.offset_sample_due] = 0
+    if not n[at.offset_doubted]:
+        failed = kernels.screen_offset(f, n)
+        n[at.offset_streak] = min(n[at.offset_streak] + 1, _SUSPECT_SAMPLES) if n[at.offset_suspect] else 0
+        if n[at.offset_streak] == _SUSPECT_SAMPLES:
+            doubt(f, n)
+        return failed
+    failed = kernels.learn_offset(f, n)
+    n[at.offset_streak] = n[at.offset_streak] + 1 if n[at.offset_fits] else 0
+    if n[at.offset_streak] == _FITTING_SAMPLES:
+        give_up(n)
+        n[at.motion_restart] = n[at.parameters_changed] = 1
+        raise_event(n, Event.FIELD_OFFSET_LEARNT, 0)
+        failed |= kernels.adopt_offset(f, n)
+    return failed

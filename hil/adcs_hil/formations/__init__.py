@@ -1,0 +1,1 @@
+"""Flying several spacecraft together."""
