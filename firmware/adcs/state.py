@@ -64,7 +64,7 @@ class State:
         code = self.n[at.trap]
         line = code % (1 << TRAP_FILE_SHIFT) >> TRAP_LINE_SHIFT
         cause = TRAP_CAUSES[code % (1 << TRAP_LINE_SHIFT)]
-        error = TrapError(layout.FILES.split()[code >> TRAP_FILE_SHIFT] + ":" + str(line) + ": " + cause)
+        error = TrapError(layout.FILES.split()[code >> TRAP_FILE_SHIFT] + ".py:" + str(line) + ": " + cause)
         if locked:
             micropython.heap_lock()
         raise error

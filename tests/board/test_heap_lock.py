@@ -105,4 +105,4 @@ def test_the_lock_catches_one_float(tmp_path, monkeypatch):
 @pytest.mark.skipif(not bundle.DESKTOP_HAS_VIPER, reason="the unix port runs no machine code here")
 def test_a_trap_is_reported_under_the_lock(tmp_path, monkeypatch):
     error = with_each_frame(f"self.n[{at.oldest_command}] = 99_999", tmp_path / "bundle", monkeypatch)
-    assert re.search(r"TrapError: link/commands.py:\d+: index out of range", error)
+    assert re.search(r"TrapError: commands.py:\d+: index out of range", error)

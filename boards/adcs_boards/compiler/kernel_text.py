@@ -4,10 +4,13 @@ import struct
 from collections.abc import Iterable
 
 from .program import SELECTS, Program, Slot, Store, Value
+from .schedule import scheduled
 from .subset.unit import PRELUDE
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "neg": "fneg"}
 _INTRINSICS = {"abs": "llvm.fabs.f32", "sqrt": "llvm.sqrt.f32"}
+# A Cortex-M's load reaches only this many floats from its pointer, so a kernel has several pointers.
+_WINDOW_FLOATS, _WINDOWS = 256, 3
 
 
 def _literal(number: float) -> str:
@@ -26,7 +29,10 @@ def define(program: Program, linkage: str = "internal") -> str:
         return f"%v{len(lines) - 1}"
 
     def address(slot: Slot) -> str:
-        return make(f"getelementptr inbounds i32, ptr {'%n' if slot.integer else '%f'}, i32 {slot.index}")
+        if slot.integer:
+            return make(f"getelementptr inbounds i32, ptr %n, i32 {slot.index}")
+        window = min(slot.index // _WINDOW_FLOATS, _WINDOWS - 1)
+        return make(f"getelementptr i32, ptr %f{window}, i32 {slot.index - window * _WINDOW_FLOATS}")
 
     def whole(operand: str) -> str:
         return make(f"call i32 @llvm.fptosi.sat.i32.f32(float {operand})")
@@ -54,11 +60,9 @@ def define(program: Program, linkage: str = "internal") -> str:
         return names[value]
 
     result = "0"
-    for step in program.steps:
+    for step in scheduled(program):
         if not isinstance(step, Store):
-            # An input is loaded where it is first used, which spares registers.
-            if step.operands:
-                named(step)
+            named(step)
         elif step.slot is None:
             result = whole(named(step.value))
         else:
@@ -66,8 +70,20 @@ def define(program: Program, linkage: str = "internal") -> str:
                 named(loads[step.slot])
             stored = f"i32 {whole(named(step.value))}" if step.slot.integer else f"float {named(step.value)}"
             lines.append(f"store {stored}, ptr {address(step.slot)}")
-    head = f"define {linkage} i32 @adcs_kernel_{program.name}(ptr noalias %f, ptr noalias %n) #1 {{"
-    return "\n".join([head, *lines, f"ret i32 {result}", "}"])
+    return _function(f"adcs_kernel_{program.name}", linkage, [*lines, f"ret i32 {result}"])
+
+
+def _function(symbol: str, linkage: str, body: list[str]) -> str:
+    """Within the core, the caller works out the windows, and passes them in registers."""
+    windows = [f"%f{window} = getelementptr i32, ptr %f, i32 {window * _WINDOW_FLOATS}" for window in range(_WINDOWS)]
+    if linkage != "internal":
+        return "\n".join(
+            [f"define {linkage} i32 @{symbol}(ptr noalias %f, ptr noalias %n) #1 {{", *windows, *body, "}"]
+        )
+    passed = ", ".join(["ptr noalias %n", *(f"ptr noalias %f{window}" for window in range(_WINDOWS))])
+    outer = [f"define internal i32 @{symbol}(ptr %f, ptr %n) alwaysinline {{", *windows]
+    outer += [f"%result = call i32 @{symbol}.body({passed.replace(' noalias', '')})", "ret i32 %result", "}"]
+    return "\n".join([*outer, f"define internal i32 @{symbol}.body({passed}) #1 {{", *body, "}"])
 
 
 def on_their_own(programs: Iterable[Program]) -> str:

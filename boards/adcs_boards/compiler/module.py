@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from adcs_interface.features import missing_choice_bits
@@ -74,7 +75,7 @@ def layout_source(shape: Shape, files: Iterable[str]) -> str:
         "INT_COUNT": shape.length_of("Ints"),
         "FLOAT_COUNT": shape.length_of("Floats"),
         "BUFFERS": tuple((name, *place) for name, (kind, *place) in shape.fields.items() if kind == "Buffer"),
-        "FILES": " ".join(files),
+        "FILES": " ".join(PurePosixPath(file).stem for file in files),
     }
     return "".join(f"{name} = {value!r}\n" for name, value in constants.items())
 

@@ -67,7 +67,7 @@ def _entry(name: str, integers: int, shape: Shape, word: str) -> str:
     glue.lines.append(f"ret ptr {glue.call(_CALL_METHOD, 'ptr', f'{word} 0', f'{word} 0', f'ptr {info}')}")
     head = f"declare hidden i32 @adcs_{name}({', '.join(['ptr'] + ['i32'] * integers)})"
     return "\n".join(
-        [head, f"define internal ptr @entry.{name}({word} %count, ptr %arguments) #1 {{", *glue.lines, "}"]
+        [head, f"define internal ptr @entry.{name}({word} %count, ptr %arguments) #2 {{", *glue.lines, "}"]
     )
 
 
@@ -82,7 +82,7 @@ def _on_import(entries: Mapping[str, int], word: str, word_bytes: int) -> str:
             glue.lines.append(f"store {field}, ptr {glue.make(f'getelementptr ptr, ptr {function}, i32 {index}')}")
         glue.call(_STORE_GLOBAL, "i8", glue.name(place), f"ptr {function}")
     none = glue.item("%functions", 0)
-    return "\n".join(["define ptr @adcs_on_import() #1 {", *glue.lines, f"ret ptr {none}", "}"])
+    return "\n".join(["define ptr @adcs_on_import() #2 {", *glue.lines, f"ret ptr {none}", "}"])
 
 
 def _unsigned(number: int) -> bytes:

@@ -16,6 +16,7 @@ ATTRIBUTES = 'nounwind noredzone "no-builtins"'
 PRELUDE = f"""
 attributes #0 = {{ {ATTRIBUTES} optsize }}
 attributes #1 = {{ {ATTRIBUTES} noinline }}
+attributes #2 = {{ {ATTRIBUTES} optsize minsize noinline }}
 !0 = !{{!"branch_weights", i32 1, i32 1000000}}
 !1 = !{{!"state"}}
 !2 = !{{!"ints", !1}}
@@ -90,7 +91,7 @@ class Unit:
         types = [part for kind in kinds for part in machine_types(kind)]
         arguments = ", ".join(f"{kind} %a{number}" for number, kind in enumerate(types))
         self._definitions[symbol] = f"""
-define {linkage} i32 @{symbol}({arguments}) #1 {{
+define {linkage} i32 @{symbol}({arguments}) #2 {{
   %latch = getelementptr inbounds i32, ptr %a0, i32 {self.shape.trap_index}
   %earlier = load i32, ptr %latch
   %halted = icmp ne i32 %earlier, 0
