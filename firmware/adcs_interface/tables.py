@@ -30,7 +30,7 @@ def _parameter_row(parameter: Parameter) -> bytes:
         | RESTARTS_AHRS * (parameter in AHRS and parameter.disarmed_only)
     )
     where = (SHARED.index[parameter.name], parameter.signal.size, parameter.rule, flags)
-    return struct.pack("<HHBBBxff", parameter.id, *where, parameter.low, parameter.high)
+    return struct.pack("<HHBBBff", parameter.id, *where, parameter.low, parameter.high)
 
 
 def _parameter_rows(features: Collection[str]) -> bytes:
@@ -38,8 +38,8 @@ def _parameter_rows(features: Collection[str]) -> bytes:
 
 
 PARAMETER_ROWS: Any = ByBuild(_parameter_rows)
-ROW_BYTES = 16
-ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 8
+ROW_BYTES = 15
+ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 7
 
 
 def parameter_records(settings: dict[str, Any]) -> bytes:

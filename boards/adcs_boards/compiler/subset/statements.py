@@ -30,9 +30,10 @@ class Translator(Expressions):
         if self.code.reachable and self.signature.has_result:
             raise SubsetError(self.module.path, node.end_lineno or 0, f"{node.name} can end without a result")
         self.code.leave()
-        return (
-            f"define internal {OUTCOME} @{self.function.symbol}({', '.join(parameters)}) #0 {{\n{self.code.text()}\n}}"
-        )
+        # Code without a loop spends little time, so it is made as small as it can be.
+        attributes = "#0" if any(isinstance(item, ast.For | ast.While) for item in ast.walk(node)) else "#0 minsize"
+        head = f"define internal {OUTCOME} @{self.function.symbol}({', '.join(parameters)}) {attributes}"
+        return f"{head} {{\n{self.code.text()}\n}}"
 
     def block(self, body: list[ast.stmt]) -> None:
         for statement in body:
