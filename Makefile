@@ -25,7 +25,7 @@ docs: .venv/dev
 
 # The firmware against a port's own modules. The ports' stubs clash, so each has its own folder.
 OTHER_PORT_rp2 := family_stm32
-OTHER_PORT_stm32 := family_rp2|hall_counter
+OTHER_PORT_stm32 := family_rp2|hall_counter|pulse_counter
 lint-rp2 lint-stm32: lint-%: .venv/dev .venv/stubs/%/machine.pyi
 	MYPYPATH=firmware:.venv/stubs/$* $(BIN)/mypy --config-file firmware/mypy-ports.ini --cache-dir .mypy_cache/$* \
 		--custom-typeshed-dir .venv/stubs/$* --exclude '$(OTHER_PORT_$*)' firmware/adcs

@@ -17,7 +17,7 @@ from adcs_interface.tables import parameter_records
 
 from . import bundle
 from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, Compiled
-from .profiles import suitability
+from .profiles import building, suitability
 from .profiles.profile import Profile
 
 FORMAT_VERSION = 1
@@ -43,6 +43,7 @@ class Build:
 
 def make(name: str, profile: Profile, config: Config, flight: bool = False) -> Build:
     """`name` is the board's, for the manifest. A flight build has no HIL."""
+    config = building.config_for(profile, config)
     try:
         _check_against_wiring(defaults() | config.settings, profile)
     except KeyProblem as problem:
@@ -53,11 +54,14 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
     elif profile.sun_sensors:
         wiring["sun_sensors"]["baud"] = profile.sun_sensors.clock_hz
     wiring["wheel_duty_margin"] = round(profile.wheel_duty_margin * DUTY_FULL)
-    core = Compiled(config.laws, config.features, FLIGHT_ENTRIES if flight else BOARD_ENTRIES)
+    wiring = building.board_tables(profile, wiring)
+    core_entries = (FLIGHT_ENTRIES if flight else BOARD_ENTRIES) + ("fit",) * ("parts" in config.features)
+    core = Compiled(config.laws, config.features, core_entries, building.drivers_of(profile))
     constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": parameter_records(config.settings)}
     generated = {"adcs/build.py": "".join(f"{key} = {value!r}\n" for key, value in constants.items())}
     entries = ["board", f"family_{profile.family}"]
     entries += ["board_hil"] * (not flight) + ["sun_sensors"] * bool(wiring["sun_sensors"])
+    entries += ["pulse_counter"] * profile.has_pulse_wheels
     modules = bundle.modules(core, profile.architecture, entries, generated, profile.family)
     files = {f"adcs/{module}.mpy": data for module, data in modules.items()}
     heap_bytes = round(_HEAP_BYTES_PER_FILE_BYTE * sum(map(len, files.values()))) + _HEAP_BYTES_FOR_STATE

@@ -11,14 +11,14 @@ from cubesat_adcs.old_names import forwarder
 
 from . import mpy
 from .cache import cached_folder, label_for
-from .compiled import DESKTOP, MACHINES, Compiled, machine_for, module_sources
+from .compiled import DESKTOP, MACHINES, Compiled, Drivers, machine_for, module_sources
 
 # The unix port runs machine code only here.
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
 
 def _sources(core: Compiled, native: bool) -> dict[str, str]:
-    sources = module_sources(native, core.features) | {"adcs/layout.py": core.layout_source()}
+    sources = module_sources(native, core.features, drivers=core.drivers) | {"adcs/layout.py": core.layout_source()}
     return sources | ({"adcs/core.py": ""} if native else {"adcs/kernels.py": core.python_kernels()})
 
 
@@ -57,19 +57,19 @@ def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[s
     return ordered
 
 
-def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER) -> Path:
+def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER, drivers: Drivers = None) -> Path:
     """A folder to put on the unix port's path. Without viper it has no machine code, and the core is interpreted."""
 
     def generate() -> Mapping[str, str | bytes]:
-        core = Compiled()
+        core = Compiled(drivers=drivers)
         files: dict[str, str | bytes] = dict(_sources(core, keep_viper))
         if keep_viper:
             del files["adcs/core.py"]
             files["adcs/core.mpy"] = core.native_module("x64", DESKTOP)
         return files
 
-    native = label_for("native", (version("llvmlite"), machine_for("x64", DESKTOP)))
-    return cached_folder(native if keep_viper else "plain", generate)
+    native = label_for("native", (version("llvmlite"), machine_for("x64", DESKTOP), drivers))
+    return cached_folder(native if keep_viper else label_for("plain", drivers), generate)
 
 
 if not TYPE_CHECKING:

@@ -12,9 +12,11 @@ from adcs_interface.laws import GAINS
 from . import mpy
 from .cache import cached_file, package_folder
 from .compiler import machines
-from .compiler.flatten import flattened, origins
+from .compiler.flatten import flattened, flattened_outsider, origins
 from .compiler.machines import Machine
 from .compiler.preprocess import for_board
+from .drivers import sources as driver_sources
+from .drivers.facts import BUNDLED, Driver
 
 if TYPE_CHECKING:
     from .compiler.core import Core
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 # The entries of `adcs.core` that each caller needs. What no entry reaches is left out.
 FLIGHT_ENTRIES = ("start", "cycle_on_pins", "serve", "answer", "send_failure", "stage_parameter", "set_parameter")
 BOARD_ENTRIES = (*FLIGHT_ENTRIES, "cycle", "serve_real_time", "send_real_time_outputs", "serve_lock_step")
-ALL_ENTRIES = (*BOARD_ENTRIES, "fly", "hear_neighbour", "send_events", "send_periodic")
+ALL_ENTRIES = (*BOARD_ENTRIES, "fit", "fly", "hear_neighbour", "send_events", "send_periodic")
 
 DESKTOP = "desktop"
 MACHINES = {"armv7emsp": machines.CORTEX_M4, "armv7emdp": machines.FPV5, "x64": machines.X86_64_LINUX}
@@ -35,19 +37,29 @@ def machine_for(architecture: str, family: str = "") -> Machine:
     return machines.FPV5 if (architecture, family) == ("armv7emsp", "rp2") else MACHINES[architecture]
 
 
-@cache
-def _flat_sources() -> dict[str, str]:
-    return flattened(package_folder("adcs"))
+# None stands for all the bundled ones.
+Drivers = tuple[Driver, ...] | None
 
 
 @cache
-def _module_sources(keep_viper: bool, features: tuple[str, ...]) -> dict[str, str]:
-    return {name: for_board(source, name, keep_viper, features) for name, source in _flat_sources().items()}
+def _flat_sources(drivers: Drivers) -> dict[str, str]:
+    package = package_folder("adcs")
+    drivers = driver_sources.bundled_drivers() if drivers is None else drivers
+    own = {driver_sources.path_of(driver): driver.source for driver in drivers if driver.name not in BUNDLED}
+    added = {name: flattened_outsider(source, package) for name, source in own.items()}
+    return flattened(package) | added | {driver_sources.DISPATCH_PATH: driver_sources.dispatch_source(drivers)}
 
 
-def module_sources(keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64) -> dict[str, str]:
+@cache
+def _module_sources(keep_viper: bool, features: tuple[str, ...], drivers: Drivers = None) -> dict[str, str]:
+    return {name: for_board(source, name, keep_viper, features) for name, source in _flat_sources(drivers).items()}
+
+
+def module_sources(
+    keep_viper: bool, features: Iterable[str] = FEATURES, word_bits: int = 64, drivers: Drivers = None
+) -> dict[str, str]:
     """The hand-written modules, by path within the bundle. They are the same for any `word_bits`."""
-    return dict(_module_sources(keep_viper, tuple(features)))
+    return dict(_module_sources(keep_viper, tuple(features), drivers))
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,7 @@ class Compiled:
     laws: tuple[str, ...] = tuple(GAINS)
     features: tuple[str, ...] = tuple(FEATURES)
     entries: tuple[str, ...] = ALL_ENTRIES
+    drivers: Drivers = None
 
     @cached_property
     def core(self) -> "Core":
@@ -63,13 +76,16 @@ class Compiled:
 
         from .compiler.core import Core
 
-        sources = module_sources(False, self.features)
-        return Core(library.load(self.laws, self.features), sources, origins(package_folder("adcs")))
+        sources = module_sources(False, self.features, drivers=self.drivers)
+        own = {
+            driver_sources.path_of(driver): driver.path for driver in self.drivers or () if driver.name not in BUNDLED
+        }
+        return Core(library.load(self.laws, self.features), sources, origins(package_folder("adcs")) | own)
 
     def module_source(self, module: str) -> str:
         """For CPython. Only the module that is asked for is preprocessed."""
         name = f"adcs/{module}.py"
-        return for_board(_flat_sources()[name], name, False, self.features)
+        return for_board(_flat_sources(self.drivers)[name], name, False, self.features)
 
     def layout_source(self) -> str:
         def generate() -> bytes:
@@ -77,7 +93,7 @@ class Compiled:
 
             return module.layout_source(self.core.shape, self.core.files.values()).encode()
 
-        return cached_file("layout", (self.laws, self.features), generate).decode()
+        return cached_file("layout", (self.laws, self.features, self.drivers), generate).decode()
 
     def python_kernels(self) -> str:
         def generate() -> bytes:

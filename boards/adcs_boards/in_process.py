@@ -12,7 +12,7 @@ from typing import Any
 
 from adcs_interface.memory import at
 
-from .compiled import ALL_ENTRIES, Compiled
+from .compiled import ALL_ENTRIES, Compiled, Drivers
 from .compiler import machines
 from .runners import CortexM, Host
 
@@ -24,9 +24,9 @@ _serial_numbers = itertools.count()
 
 
 @cache
-def _code(module: str) -> CodeType:
-    generated = {"kernels": _CORE.python_kernels, "layout": _CORE.layout_source}
-    source = generated[module]() if module in generated else _CORE.module_source(module)
+def _code(core: Compiled, module: str) -> CodeType:
+    generated = {"kernels": core.python_kernels, "layout": core.layout_source}
+    source = generated[module]() if module in generated else core.module_source(module)
     return compile(source, f"adcs/{module}.py", "exec", __future__.annotations.compiler_flag)
 
 
@@ -38,8 +38,8 @@ def host_core() -> Host:
 class _Importer:
     """Serves the bundle under another name, since `adcs` is the firmware's unprocessed source."""
 
-    def __init__(self, package: str) -> None:
-        self.package = package
+    def __init__(self, package: str, core: Compiled) -> None:
+        self.package, self.core = package, core
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
         package, _, module = name.partition(".")
@@ -51,7 +51,7 @@ class _Importer:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        exec(_code(module.__name__.partition(".")[2] or "__init__"), vars(module))
+        exec(_code(self.core, module.__name__.partition(".")[2] or "__init__"), vars(module))
 
 
 def _call(runner: Host | CortexM, symbol: str, state: Any, *integers: int) -> int:
@@ -67,17 +67,18 @@ class InProcessFirmware:
     With `machine_code` its core is Thumb code on an emulated Cortex-M33, or with `on_host` this computer's own code.
     """
 
-    def __init__(self, machine_code: bool = False, on_host: bool = False) -> None:
+    def __init__(self, machine_code: bool = False, on_host: bool = False, drivers: Drivers = None) -> None:
+        self._core = Compiled(drivers=drivers) if drivers and not on_host else _CORE
         self._package = f"adcs_in_process_{next(_serial_numbers)}"
         if machine_code or on_host:
-            runner = host_core() if on_host else CortexM(_CORE.object_file(machines.FPV5))
+            runner = host_core() if on_host else CortexM(self._core.object_file(machines.FPV5))
             core = sys.modules[f"{self._package}.core"] = ModuleType("core")
             vars(core).update({name: partial(_call, runner, f"adcs_{name}") for name in ALL_ENTRIES})
 
     def __getattr__(self, module: str) -> Any:
         if loaded := sys.modules.get(f"{self._package}.{module}"):
             return loaded
-        importer = _Importer(self._package)
+        importer = _Importer(self._package, self._core)
         sys.meta_path.insert(0, importer)
         sys.modules["micropython"] = _MICROPYTHON  # type: ignore[assignment]
         try:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from adcs_boards.profiles.profile import Profile
     from adcs_interface.config import Config
 
-BOARD_HELP = "pico2, pico2-separate-enables, nucleo-h743zi, or a profile's file."
+BOARD_HELP = "pico2, pico2-cots, pico2-separate-enables, nucleo-h743zi, or a profile's file."
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="The parameters and laws to build in, or a scenario.")
 ]

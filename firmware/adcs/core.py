@@ -6,6 +6,7 @@ Each takes the state, and otherwise integers. Bytes come and go through the stat
 from typing import TYPE_CHECKING
 
 from adcs_interface import COIL_COUNT, COUNTER_MASK, THRUSTER_COUNT, WHEEL_COUNT, WHEEL_DUTY_ZERO
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.packets import FIRST_HIL_UPLINK_APID, Apid
 from adcs_interface.routes import route
@@ -15,6 +16,12 @@ from .devices import ahrs, drivers
 from .flight import tick
 from .link import commands, hil_packets, parameters, telemetry, transport
 from .memory import copy
+
+if BUILT.parts:
+    from .parts import fitting, readings, turns
+
+if BUILT.motors:
+    from .parts import motors
 
 if TYPE_CHECKING:
     from .state import State
@@ -43,21 +50,46 @@ def halt(s: State) -> None:
     for thruster in range(THRUSTER_COUNT):
         n[at.thruster_duty + thruster] = 0
     drivers.prepare(n)
+    if BUILT.motors:
+        motors.switch_off(n)
+
+
+def fit(s: State, record_bytes: int) -> None:
+    """Before the first tick, for each of a profile's records in turn. The caller puts it in `transfers`."""
+    if BUILT.parts:
+        fitting.take(s, s.transfers, 0, record_bytes)
 
 
 def cycle(s: State, ahrs_bytes: int) -> None:
     """One tick, once its readings are in and `from_ahrs` holds that many bytes. The outputs are ready on return."""
     if ahrs_bytes:
         ahrs.receive(s, s.from_ahrs, 0, ahrs_bytes)
-    tick.step(s.f, s.n)
+    if BUILT.parts and s.n[at.part_count]:
+        turns.finish(s)
+    _step(s)
     drivers.prepare(s.n)
-    ahrs.poll(s)
+    if BUILT.parts and s.n[at.part_count]:
+        turns.begin(s)
+    if BUILT.parts and s.n[at.parts_replace_ahrs]:
+        s.n[at.north_compensating] = 0
+    else:
+        ahrs.poll(s)
     telemetry.poll(s)
+
+
+def _step(s: State) -> None:
+    if BUILT.parts and s.n[at.part_count]:
+        readings.collect(s)
+    tick.step(s.f, s.n)
+    if BUILT.motors and s.n[at.motors_wired]:
+        motors.drive(s.f, s.n)
 
 
 def cycle_on_pins(s: State, ahrs_bytes: int) -> None:
     """As `cycle`, with the tachometers' counts as a board reads them."""
     drivers.take_counts(s.n)
+    if BUILT.motors:
+        motors.sign_pulses(s.n)
     cycle(s, ahrs_bytes)
 
 
@@ -118,8 +150,10 @@ def serve_lock_step(s: State) -> int:
 
 
 def fly(s: State) -> None:
-    """For the `fast` target, which stands in for the AHRS's driver and samples the telemetry."""
-    tick.step(s.f, s.n)
+    """For the `fast` target, which stands in for the sensors' drivers and samples the telemetry."""
+    if BUILT.motors:
+        motors.sign_pulses(s.n)
+    _step(s)
 
 
 def hear_neighbour(s: State) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 import pydantic
 
 from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
-from .features import FEATURES, features_for
+from .features import FEATURES, WIRED_FEATURES, features_for
 from .laws import GAINS
 from .parameter import Parameter, chosen
 from .parameters import PARAMETERS
@@ -20,6 +20,7 @@ MIP_VECTOR_BYTES = 14
 MIP_ATTITUDE_BYTES = {"quaternion": 18, "euler": 14, "matrix": 38}
 
 
+_CHOSEN_FEATURES = [feature for feature in FEATURES if feature not in WIRED_FEATURES]
 _DEFAULTS = {name: parameter.parse(parameter.default) for name, parameter in PARAMETERS.items()}
 
 
@@ -54,7 +55,7 @@ class _Extras(Section):
     """What to build in, beyond what `[flight]` needs, for use by telecommand."""
 
     laws: Annotated[list[str], _names_among(GAINS)] = pydantic.Field(default_factory=list)
-    features: Annotated[list[str], _names_among(FEATURES)] = pydantic.Field(default_factory=list)
+    features: Annotated[list[str], _names_among(_CHOSEN_FEATURES)] = pydantic.Field(default_factory=list)
 
 
 class _ConfigFile(Section):

@@ -133,6 +133,15 @@ class Event(IntEnum):
     NEIGHBOUR_LOST = 65
     FIX_VALID = 66
     FIX_LOST = 67
+    PART_READY = 96
+    PART_MISSED = 97
+    PART_LOST = 98
+    PART_IN_USE = 99
+    PART_NOT_BUILT = 100
+    PART_OVER_PLAN = 101
+    BUS_STUCK = 102
+    GNSS_FIX = 103
+    GNSS_FIX_LOST = 104
 
 
 class Symptom(IntEnum):

@@ -18,7 +18,12 @@ FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "pose": {"mode": ("pose",)},
     "orbit_hold": {"mode": ("orbit_hold",)},
     "star_tracker": {},
+    "parts": {},
+    "motors": {},
+    "gnss": {},
 }
+# A profile's wiring brings these in, and no config can.
+WIRED_FEATURES = ("parts", "motors", "gnss")
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ class Simulation:
         # Set this, from a signal handler for one, to end the run early with its history kept.
         self.stop_requested = False
         self._stop_cause = "the run was interrupted"
-        self.faults = Faults(self.world)
+        self.faults = Faults(self.world, scenario.board)
         self._condition = Condition(self.world, self.faults, scenario.spacecraft.hardware)
         self._refusal_times_s: list[float] = []
         self._estimates = Estimates(self.world, scenario.score_from_s) if self.world.orbit else None
@@ -278,6 +278,7 @@ class Simulation:
         world = self.world
         self.loop.close()
         world.drivers["pins"] = world.record["ideal"]["commanded_torque_Nm"] = world.record["thrusters"]["duty"] = 0
+        world.drivers["motor_pins"] = world.drivers["motor_pins_off"]
         for _ in range(min(_BOOT_TICKS, ticks_in(self.scenario.duration_s) - world.tick)):
             world.step()
         self.loop = self.target.connect(self.scenario, world, self._take)

@@ -12,6 +12,7 @@ from adcs_interface.packets import PACKETS
 from .devices import ahrs_model, drivers, ideal, orbit_sensors, star_tracker
 from .jit import compiled, entry_point, inlined, record_type
 from .judge import end_state, orbit_scoring, scoring
+from .parts import stand_in
 from .physics import orbit, thrusters
 from .physics import plant as body
 from .scenario.model import Scenario
@@ -28,6 +29,7 @@ WORLD = record_type(
     plant=body.PLANT,
     drivers=drivers.DRIVERS,
     ahrs=ahrs_model.AHRS,
+    parts=stand_in.PARTS,
     ideal=ideal.IDEAL,
     score=scoring.SCORE,
     held=end_state.HELD,
@@ -129,6 +131,9 @@ class World:
         body.set_up(self.plant, scenario)
         drivers.set_up(self.drivers, scenario)
         ahrs_model.set_up(self.ahrs, scenario)
+        if scenario.board:
+            stand_in.set_up(record["parts"], scenario.board)
+        self._has_sun_heads = not record["parts"]["replace_sun_sensors"]
         ideal.set_up(record["ideal"], self.plant, scenario)
         end_state.set_up(record["held"], scenario.duration_s)
         in_orbit = scenario.environment.kind == "orbit"
@@ -213,13 +218,15 @@ class World:
             return [
                 (PACKETS["hil_truth"], self.record["ideal"]["truth"].clip(-_FLOAT32_LIMIT, _FLOAT32_LIMIT).tolist())
             ]
-        if self.orbit_sensors is not None and not self.orbit_sensors["sun_age_ticks"]:
+        if self.orbit_sensors is not None and self._has_sun_heads and not self.orbit_sensors["sun_age_ticks"]:
             return [(PACKETS["hil_sun"], self.orbit_sensors["sun_counts"].tolist())]
         return []
 
     def take_flagged_output(self, kind: Packet, values: Any) -> None:
         if kind.name == "hil_torque":
             self.record["ideal"]["commanded_torque_Nm"] = values
+        elif kind.name == "hil_motors":
+            self.drivers["motor_pins"] = values
         elif kind.name == "hil_thrusters":
             self.record["thrusters"]["duty"] = values
 

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
+from adcs_interface.errors import InputError
 from adcs_interface.memory import at
 from adcs_interface.signals.core import BUFFER_BYTES
+from adcs_interface.signals.parts import PART_BUFFER_BYTES
 from adcs_laws import library
 from adcs_laws.library import Library
 
+from ..drivers.sources import OWN_DRIVER_PREFIX
 from . import kernel_text, module
 from .subset.names import Function, SubsetError
 from .subset.shape import Shape
@@ -23,7 +26,8 @@ class Core:
         self.library, layout = built, built.layout
         self.sources = {**sources, KERNELS_PATH: module.dispatch_source(built)}
         self.files = {path: origins.get(path, path.removeprefix("adcs/")) for path in sorted(self.sources)}
-        self.shape = Shape(len(layout.initial_ints), len(layout.initial_floats), BUFFER_BYTES, at.trap)
+        buffers = BUFFER_BYTES | (PART_BUFFER_BYTES if "parts" in built.features else {})
+        self.shape = Shape(len(layout.initial_ints), len(layout.initial_floats), buffers, at.trap)
 
     @cached_property
     def _unit(self) -> Unit:
@@ -47,5 +51,8 @@ class Core:
             for name in entries:
                 self._unit.export(prefix + name, self.entry(name, path), self.entry("halt"), linkage)
         except SubsetError as error:
-            raise SubsetError(f"firmware/adcs/{self.files[error.path]}", error.line, error.cause) from None
+            file = self.files[error.path]
+            if error.path.startswith(OWN_DRIVER_PREFIX):
+                raise InputError(f"{file}:{error.line}: {error.cause}") from None
+            raise SubsetError(f"firmware/adcs/{file}", error.line, error.cause) from None
         return self._unit.text()

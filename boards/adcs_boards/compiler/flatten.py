@@ -1,6 +1,8 @@
 """Lays the firmware's folders out as one package, which is how a board stores it and how its boot file finds it."""
 
 import ast
+import re
+from functools import cache
 from pathlib import Path
 
 # In the bundle, these modules take the name of their folder.
@@ -22,9 +24,19 @@ def origins(package: Path) -> dict[str, str]:
 
 def flattened(package: Path) -> dict[str, str]:
     """Each module's source, by path within the bundle. Line numbers are kept, for tracebacks."""
-    folders = {path.parent.name for path in package.rglob("__init__.py")}
     texts = {name: (package / file).read_text(encoding="utf-8") for name, file in origins(package).items()}
-    return {name: _with_flat_imports(text, folders) for name, text in texts.items()}
+    return {name: _with_flat_imports(text, _folders(package)) for name, text in texts.items()}
+
+
+def flattened_outsider(source: str, package: Path) -> str:
+    """A file from elsewhere, which imports the package by its full name, as one more module of it."""
+    flat = _with_flat_imports(source, _folders(package))
+    return re.sub(r"^(\s*from )adcs(?:\.|(?= ))", r"\1.", flat, flags=re.MULTILINE)
+
+
+@cache
+def _folders(package: Path) -> set[str]:
+    return {path.parent.name for path in package.rglob("__init__.py")}
 
 
 def _with_flat_imports(source: str, folders: set[str]) -> str:

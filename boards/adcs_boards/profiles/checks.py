@@ -4,17 +4,21 @@ from collections.abc import Iterable
 
 from adcs_interface.documents import KeyProblem
 
+from . import part_checks
 from .wiring import PwmOutput, Wiring, pin_name
 
 _RP2_PIN_COUNT = 48
 # The first four on the 60-pin package, the rest on the 80-pin one.
 _RP2_ADC_PINS = (*range(26, 30), *range(40, 48))
 _RP2_SPI_ROLES = {"miso": 0, "sck": 2, "mosi": 3}
+_MOST_ESCON_PWM_HZ = 5000
 _STM32_ENCODER_TIMERS = (1, 2, 3, 4, 5, 8)
 
 
 def check(profile: Wiring) -> None:
+    _check_actuators(profile)
     _check_pins(profile)
+    _check_distinct((f"I2C {bus.i2c}", f"i2c[{number}].i2c") for number, bus in enumerate(profile.i2c, 1))
     _check_distinct((f"UART {uart.uart}", f"{key}.uart") for key, uart in profile.uarts().items())
     if profile.family == "rp2":
         _check_rp2_buses(profile)
@@ -22,6 +26,23 @@ def check(profile: Wiring) -> None:
     else:
         _check_stm32_timers(profile)
     _check_pwm(profile)
+    part_checks.check(profile)
+
+
+def _check_actuators(profile: Wiring) -> None:
+    if profile.has_two_input_coils and not all(coil.in1 for coil in profile.coils):
+        raise KeyProblem("coils", "give every coil in1 and in2, or none")
+    if profile.has_pulse_wheels:
+        if any(wheel.halls for wheel in profile.wheels):
+            raise KeyProblem("wheels", "give every wheel a direction and a pulse, or none")
+        if profile.family != "rp2":
+            raise KeyProblem("wheels", "only rp2 can count a single pulse line; on stm32, wire two halls")
+        return
+    if profile.wheel_pwm_hz > _MOST_ESCON_PWM_HZ:
+        raise KeyProblem("wheel_pwm_hz", f"an ESCON takes 10 to {_MOST_ESCON_PWM_HZ}, not {profile.wheel_pwm_hz}")
+    for key in ("wheel_pwm_inverted", "wheel_enable_inverted"):
+        if getattr(profile, key):
+            raise KeyProblem(key, "this is only for wheels with a direction and a pulse")
 
 
 def _check_distinct(claims: Iterable[tuple[str, str]]) -> None:
@@ -71,6 +92,10 @@ def _check_rp2_buses(profile: Wiring) -> None:
         for parity, (role, pin) in enumerate((("tx", int(uart.tx)), ("rx", int(uart.rx)))):
             if (pin + 4) // 8 % 2 != uart.uart or pin % 2 != parity:
                 raise KeyProblem(f"{key}.{role}", f"GP{pin} cannot be {role.upper()} of UART {uart.uart}")
+    for number, bus in enumerate(profile.i2c, 1):
+        for parity, (role, pin) in enumerate((("sda", int(bus.sda)), ("scl", int(bus.scl)))):
+            if pin // 2 % 2 != bus.i2c or pin % 2 != parity:
+                raise KeyProblem(f"i2c[{number}].{role}", f"GP{pin} cannot be {role.upper()} of I2C {bus.i2c}")
     if (sun := profile.sun_sensors) and sun.spi is not None:
         for role, place in _RP2_SPI_ROLES.items():
             pin = getattr(sun, role)
@@ -79,10 +104,13 @@ def _check_rp2_buses(profile: Wiring) -> None:
 
 
 def _check_rp2_inputs(profile: Wiring) -> None:
-    if profile.battery and profile.battery.adc not in _RP2_ADC_PINS:
-        raise KeyProblem("battery.adc", f"GP{profile.battery.adc} has no ADC; use one of GP26 to GP29")
+    for pin, key, _ in profile.connections():
+        if key.endswith(".adc") and pin not in _RP2_ADC_PINS:
+            raise KeyProblem(key, f"GP{pin} has no ADC; use one of GP26 to GP29")
+        if key.endswith(".pulse") and pin not in range(32):
+            raise KeyProblem(key, "PIO reads pins below GP32")
     for number, wheel in enumerate(profile.wheels, 1):
-        if wheel.halls[1] != int(wheel.halls[0]) + 1 or wheel.halls[1] not in range(32):
+        if wheel.halls and (wheel.halls[1] != int(wheel.halls[0]) + 1 or wheel.halls[1] not in range(32)):
             raise KeyProblem(f"wheels[{number}].halls", "PIO reads consecutive pins below GP32, such as [6, 7]")
         if wheel.hall_timer:
             raise KeyProblem(f"wheels[{number}].hall_timer", "rp2 counts by PIO, with no timer; remove the key")

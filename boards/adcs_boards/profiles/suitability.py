@@ -10,7 +10,10 @@ from .wiring import Wiring, pin_name
 
 def check(settings: dict[str, Any], wiring: Wiring) -> None:
     """`settings` holds every parameter. Sun sensors have their own check, since a simulator can stand in for them."""
-    check_ahrs_load(settings, wiring.ahrs.baud)
+    if wiring.ahrs:
+        check_ahrs_load(settings, wiring.ahrs.baud)
+    if wiring.has_light_sensors and settings["sun_sensor_kind"] != "cosine":
+        raise KeyProblem("sun_sensor_kind", 'the light sensors of the profile are "cosine"; remove the key')
     for key in ("sensors", "actuators"):
         if settings[key] == "ideal":
             raise KeyProblem(key, '"ideal" exists only in simulation; remove the key')
@@ -25,7 +28,7 @@ def check(settings: dict[str, Any], wiring: Wiring) -> None:
 
 
 def lacks_sun_sensors(settings: dict[str, Any], wiring: Wiring) -> bool:
-    return settings.get("sensors") == "orbit" and not wiring.sun_sensors
+    return settings.get("sensors") == "orbit" and not wiring.sun_sensors and not wiring.has_light_sensors
 
 
 def warnings(wiring: Wiring) -> list[str]:
@@ -34,6 +37,11 @@ def warnings(wiring: Wiring) -> list[str]:
         "runs away cannot be switched off alone; give each its own, as `pico2-separate-enables` does"
         for pin, wheels in wiring.enables().items()
         if len(wheels) > 1
+    ]
+    found += [
+        f"the multiplexer on I2C {bus.i2c} has no reset pin, so a part that jams its channel takes the whole bus"
+        for bus in wiring.i2c
+        if bus.multiplexer and bus.multiplexer.reset is None
     ]
     if (sun := wiring.sun_sensors) and sun.clock_hz < sun.baud:
         found.append(

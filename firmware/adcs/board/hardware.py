@@ -46,7 +46,7 @@ class Hardware:
         self.read_count = family.read_count
         battery = wiring["battery"]
         self.read_battery: Getter | None = ADC(Pin(family.pin_id(battery["adc"]))).read_u16 if battery else None
-        self.ahrs_port = family.Uart(wiring["ahrs"])
+        self.ahrs_port: Any = family.Uart(wiring["ahrs"]) if wiring["ahrs"] else None
         self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
         self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
         self.watchdog = Watchdog(wiring["watchdog_ms"], family.PATIENT_WATCHDOG_MS)

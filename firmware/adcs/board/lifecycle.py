@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import machine
 import micropython
 
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.packets import Apid
 from adcs_interface.signals.board import SETTLED_S, ResetCause
@@ -19,6 +20,10 @@ from .hardware import Hardware
 from .pins import Pins
 from .resets import BootWord
 from .scheduler import FreeRunning
+
+if BUILT.parts:
+    from .fitted_hardware import FittedHardware as Hardware
+    from .fitted_pins import FittedPins as Pins  # type: ignore[assignment, unused-ignore]
 
 if TYPE_CHECKING:
     from typing import Any

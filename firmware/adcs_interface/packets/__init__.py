@@ -8,6 +8,7 @@ from .board import BOARD_COMMANDS, BOARD_TELEMETRY
 from .formation_thrust import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
 from .laws import LAW_COMMANDS, LAW_TELEMETRY
 from .orbit import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
+from .parts import PART_HIL, PART_TELEMETRY
 
 PROTOCOL_VERSION = 1
 HEADER_BYTES = 6
@@ -108,6 +109,7 @@ TELEMETRY = (
     *LAW_TELEMETRY,
     *MISSION_TELEMETRY,
     *OPTIONAL_TELEMETRY,
+    *PART_TELEMETRY,
 )
 
 COMMANDS = (
@@ -167,6 +169,7 @@ HIL = (
     ),
     *MISSION_HIL,
     *OPTIONAL_HIL,
+    *PART_HIL,
 )
 
 PACKETS = {packet.name: packet for packet in TELEMETRY + COMMANDS + FEEDS + HIL}

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from adcs_interface import COIL_COUNT, DUTY_FULL, TICK_S, WHEEL_COUNT
+from adcs_interface.signals.parts import MOTOR_PIN_COUNT, MotorPin
 
 from ..jit import compiled, inlined, record_type
 from ..physics import plant as body
@@ -18,6 +19,7 @@ DEAD, RUNAWAY = 1, 2
 # A failed wheel is timed from when it is first asked for more than its friction until its enable pin goes low.
 NOT_ASKED, TIMING, ISOLATED = 0, 1, 2
 _ADC_STEPS = 4095
+_DIRECTION, _PWM, _ENABLE, _BRIDGE = map(int, (MotorPin.DIRECTION, MotorPin.PWM, MotorPin.ENABLE, MotorPin.BRIDGE))
 _QUEUE_TICKS = round(MAX_DELAY_S / TICK_S) + 2
 
 DRIVERS = record_type(
@@ -39,6 +41,12 @@ DRIVERS = record_type(
     },
     {
         "pins": PIN_COUNT,
+        # As in `hil_motors`. These take the place of `pins` for wheels with a speed pulse and coils on two inputs.
+        "motor_pins": MOTOR_PIN_COUNT,
+        "motor_pins_off": MOTOR_PIN_COUNT,
+        "pulse_wheels": (),
+        "two_input_coils": (),
+        "last_edges": WHEEL_COUNT,
         "readings": WHEEL_COUNT + 1,
         # For each wheel, the firmware's enable bits that raise its pin.
         "enable_masks": WHEEL_COUNT,
@@ -81,10 +89,17 @@ def _wire(drivers: Any, scenario: Scenario) -> None:
     for wheels in board.enables().values() if board else ([wheel] for wheel in range(WHEEL_COUNT)):
         drivers["enable_masks"][wheels] = sum(1 << wheel for wheel in wheels)
     drivers["duty_reach"] = 0.4 - board.wheel_duty_margin if board else 0.5
+    if board:
+        drivers["pulse_wheels"], drivers["two_input_coils"] = board.has_pulse_wheels, board.has_two_input_coils
+        drivers["motor_pins_off"][_PWM:_ENABLE] = DUTY_FULL * bool(board.wheel_pwm_inverted)
+        drivers["motor_pins_off"][_ENABLE:_BRIDGE] = bool(board.wheel_enable_inverted)
+        drivers["motor_pins"] = drivers["motor_pins_off"]
 
 
 @inlined
 def _enabled(drivers: Any, wheel: int) -> bool:
+    if drivers.pulse_wheels:
+        return drivers.motor_pins[_ENABLE + wheel] != drivers.motor_pins_off[_ENABLE + wheel]
     return drivers.pins[ENABLE_BITS] & drivers.enable_masks[wheel] != 0
 
 
@@ -101,6 +116,30 @@ def _wheel_torque_Nm(drivers: Any, wheel: int) -> float:
     if not _enabled(drivers, wheel) or abs(duty - 0.5) > 0.45:
         return 0.0
     return max(-1.0, min(1.0, (duty - 0.5) / 0.4)) * drivers.torque_at_full_duty_Nm[wheel]
+
+
+@inlined
+def _voltage_torque_Nm(drivers: Any, plant: Any, wheel: int) -> float:
+    """The duty sets the motor's voltage. One below the back-EMF brakes, and the driver limits the current."""
+    if not _enabled(drivers, wheel):
+        return 0.0
+    duty = _quantised_duty(drivers, abs(drivers.motor_pins[_PWM + wheel] - drivers.motor_pins_off[_PWM + wheel]))
+    most_Nm = drivers.torque_at_full_duty_Nm[wheel]
+    stall_Nm = math.copysign(
+        plant.stall_torque_Nm[wheel], -most_Nm if drivers.motor_pins[_DIRECTION + wheel] else most_Nm
+    )
+    torque_Nm = duty * stall_Nm - plant.back_emf_Nm_s * plant.state[body.WHEEL_SPEED + wheel]
+    return max(-abs(most_Nm), min(abs(most_Nm), torque_Nm))
+
+
+@inlined
+def _coil_duty(drivers: Any, coil: int) -> float:
+    """Signed. With two inputs, the coil has the difference of their levels."""
+    if drivers.two_input_coils:
+        first, second = drivers.motor_pins[_BRIDGE + 2 * coil], drivers.motor_pins[_BRIDGE + 2 * coil + 1]
+        return _quantised_duty(drivers, first) - _quantised_duty(drivers, second)
+    duty = _quantised_duty(drivers, drivers.pins[COIL_DUTY + coil])
+    return -duty if drivers.pins[COIL_REVERSED + coil] else duty
 
 
 @inlined
@@ -130,13 +169,14 @@ def drive(drivers: Any, plant: Any) -> None:
     """Advances the plant by one tick under the pins' present state."""
     drivers.newest = (drivers.newest + 1) % _QUEUE_TICKS
     for wheel in range(WHEEL_COUNT):
-        torque_Nm = _wheel_torque_Nm(drivers, wheel)
+        torque_Nm = (
+            _voltage_torque_Nm(drivers, plant, wheel) if drivers.pulse_wheels else _wheel_torque_Nm(drivers, wheel)
+        )
         if drivers.failed[wheel]:
             torque_Nm = _failed_torque_Nm(drivers, wheel, torque_Nm)
         drivers.torque_queue_Nm[drivers.newest, wheel] = torque_Nm
     for coil in range(COIL_COUNT):
-        command = _quantised_duty(drivers, drivers.pins[COIL_DUTY + coil]) * drivers.dipole_at_full_duty_A_m2[coil]
-        command = -command if drivers.pins[COIL_REVERSED + coil] else command
+        command = _coil_duty(drivers, coil) * drivers.dipole_at_full_duty_A_m2[coil]
         command = 0.0 if drivers.coil_dead[coil] else command
         gap = drivers.dipole_A_m2[coil] - command
         gap = gap if abs(gap) > 1e-12 else 0.0
@@ -153,6 +193,9 @@ def drive(drivers: Any, plant: Any) -> None:
 def read(drivers: Any, plant: Any) -> None:
     for wheel in range(WHEEL_COUNT):
         edges = math.floor(plant.state[body.WHEEL_ANGLE + wheel] * drivers.counts_per_rad[wheel] + 0.5)
+        if drivers.pulse_wheels:
+            passed, drivers.last_edges[wheel] = abs(edges - drivers.last_edges[wheel]), edges
+            edges = drivers.readings[TACHOMETERS + wheel] + passed
         drivers.readings[TACHOMETERS + wheel] = edges & 0xFFFF
     level = math.floor(min(drivers.battery_V / drivers.battery_full_scale_V, 1.0) * _ADC_STEPS + 0.5)
     drivers.readings[BATTERY] = level * 0xFFFF // _ADC_STEPS

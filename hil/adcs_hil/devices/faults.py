@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 
+from adcs_boards.profiles.wiring import Wiring
 from adcs_interface import TICK_S
 from adcs_interface.enums import Symptom
 
 from ..physics.truth import Truth
-from ..scenario.fault_keys import FAULT_UNITS
-from . import drivers, orbit_sensors
+from ..scenario.fault_keys import FAULT_UNITS, MOMENTARY_FAULTS
+from . import drivers, orbit_sensors, part_faults
 
 _SENSOR_INDEX = {
     "gyro": orbit_sensors.GYRO,
@@ -32,6 +33,12 @@ class Fault:
     # Of a wheel: how long it stayed enabled once asked for torque, and whether its enable pin then went low.
     unisolated_ticks: int = 0
     isolated: bool = False
+    # Of a profile's part: the flight's sensors, with their units, that are lost with it.
+    costs: frozenset[tuple[str, int]] = frozenset()
+
+    @property
+    def struck(self) -> set[tuple[str, int]]:
+        return {(self.part, self.unit), *self.costs}
 
     def __str__(self) -> str:
         numbered = FAULT_UNITS.get(f"{self.part}_{self.symptom}", 1) > 1
@@ -41,8 +48,8 @@ class Fault:
 class Faults:
     """Faults on one part may overlap. It shows the latest, and is sound only once all have ended."""
 
-    def __init__(self, world: Truth) -> None:
-        self._world = world
+    def __init__(self, world: Truth, board: Wiring | None = None) -> None:
+        self._world, self._board = world, board
         self.link_lost = False
         self.injected: list[Fault] = []
         self._sound_friction = {name: world.record["plant"][name].copy() for name in _FRICTION}
@@ -53,6 +60,12 @@ class Faults:
         now_s = self._world.tick * TICK_S
         self.time_isolation()
         self.injected.append(Fault(part, unit, symptom, now_s, now_s + (for_s or math.inf)))
+        if self._board and part in part_faults.SUBJECTS:
+            latest = self.injected[-1]
+            latest.costs = frozenset(part_faults.sensors_lost(self._board, self._present_anywhere()))
+            if fault in MOMENTARY_FAULTS:
+                part_faults.strike(self._world.record["parts"], self._board, part, unit)
+                latest.until_s, latest.ended = now_s, True
         self._apply(part, unit)
         return str(self.injected[-1])
 
@@ -84,6 +97,9 @@ class Faults:
     def _present(self, part: str, unit: int) -> list[Fault]:
         return [fault for fault in self.injected if not fault.ended and (fault.part, fault.unit) == (part, unit)]
 
+    def _present_anywhere(self) -> set[tuple[str, int, str]]:
+        return {(fault.part, fault.unit, fault.symptom) for fault in self.injected if not fault.ended}
+
     def _apply(self, part: str, unit: int) -> None:
         record, index = self._world.record, unit - 1
         symptoms = [fault.symptom for fault in self._present(part, unit)]
@@ -96,6 +112,8 @@ class Faults:
             self._resume_timing(unit)
         elif part == "coil":
             record["drivers"]["coil_dead"][index] = bool(symptoms)
+        elif self._board and part in part_faults.SUBJECTS:
+            part_faults.apply(record["parts"], self._board, self._present_anywhere())
         elif part == "link":
             self.link_lost = bool(symptoms)
         else:

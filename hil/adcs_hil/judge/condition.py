@@ -23,7 +23,8 @@ def spans_three_axes(axes: Any) -> bool:
 class Condition:
     def __init__(self, world: Truth, faults: Faults, hardware: dict[str, Any]) -> None:
         self._world, self._faults, self._hardware = world, faults, hardware
-        self._in_orbit = bool(world.record["orbit"]["present"])
+        # A GNSS receiver that works in orbit takes the ground's place.
+        self._needs_orbit = bool(world.record["orbit"]["present"] and not world.record["parts"]["gives_orbit"])
         self._has_orbit = False
         # Those that `Faults` does not inject: silences, a low battery and resets.
         self._other_faults: list[Fault] = []
@@ -48,7 +49,7 @@ class Condition:
 
     @property
     def lacks_orbit(self) -> bool:
-        return self._in_orbit and not self._has_orbit
+        return self._needs_orbit and not self._has_orbit
 
     def command_delivered(self, settings: dict[str, Any], is_orbit: bool) -> None:
         """After the world has taken `settings`, the parameters that the command sets."""
@@ -77,7 +78,7 @@ class Condition:
         """In orbit a reset lasts until the orbit that it wiped has been sent again."""
         self._has_orbit = False
         self._switch(self._other_faults, "computer", 1, "reset", True)
-        self._switch(self._other_faults, "computer", 1, "reset", self._in_orbit)
+        self._switch(self._other_faults, "computer", 1, "reset", self._needs_orbit)
 
     def _switch(self, spells: list[Fault], part: str, unit: int, symptom: str, present: bool) -> None:
         alike = (
@@ -96,14 +97,14 @@ class Condition:
             spells = [*self._link_silences, Fault(part, 1, "silent", self._link_silent_from_s)]
         else:
             spells = self._faults.injected + self._other_faults + self._reversals
-        return any((spell.part, spell.unit) == (part, unit) for spell in _between(spells, from_s, until_s))
+        return any((part, unit) in spell.struck for spell in _between(spells, from_s, until_s))
 
     def had_reversed_coil(self, from_s: float, until_s: float) -> bool:
         return any(spell.part == "coil" for spell in _between(self._reversals, from_s, until_s))
 
     def allows_goal(self) -> bool:
         """Whether what is left at the end is enough to reach the commanded goal."""
-        broken = {(fault.part, fault.unit) for fault in self.lasting_faults}
+        broken = {struck for fault in self.lasting_faults for struck in fault.struck}
         if self.lacks_orbit or {part for part, _ in broken} & {"gyro", "magnetometer", "link", "battery"}:
             return False
         sound_axes = [

@@ -23,7 +23,7 @@ def profile_table(value: Any) -> Any:
 
 def check(board: Profile, ahrs_baud: int, steps: Iterable[tuple[str, dict[str, Any]]]) -> None:
     """Each step is a place in the file, with every parameter as it is from then on."""
-    if ahrs_baud != board.ahrs.baud:
+    if board.ahrs and ahrs_baud != board.ahrs.baud:
         raise KeyProblem("spacecraft.ahrs.baud", f"the board's profile has {board.ahrs.baud}; give the same")
     for where, settings in steps:
         try:

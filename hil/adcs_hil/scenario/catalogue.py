@@ -52,6 +52,8 @@ def read_table(path: Path) -> dict[str, Any]:
     for key, value in table.items():
         if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(path.parent / value):
             table[key] = boards.load(str(path.parent / value)).to_table()
+        elif key.strip().lower() == "board" and isinstance(value, dict):
+            boards.with_files_beside(value, path.parent)
     return table
 
 

@@ -15,10 +15,10 @@ from .tables import ScenarioTables
 
 
 def check(scenario: ScenarioTables) -> None:
-    hardware = scenario.spacecraft.hardware
+    hardware, has_ahrs = scenario.spacecraft.hardware, not scenario.board or scenario.board.ahrs
     try:
         settings = scenario.flight_settings
-        if hardware["sensors"] != "ideal":
+        if hardware["sensors"] != "ideal" and has_ahrs:
             config.check_ahrs_load(settings, scenario.spacecraft.ahrs.baud)
     except KeyProblem as problem:
         raise KeyProblem(f"flight.{problem.key}", str(problem)) from None
@@ -33,6 +33,9 @@ def check(scenario: ScenarioTables) -> None:
     for number, event in enumerate(scenario.events, 1):
         try:
             fault_keys.check(event.fault, event.unit, event.for_s, hardware["sensors"])
+            fault_keys.check_fitted(event.fault, event.unit or 1, scenario.board)
+            if event.silence_ahrs_s is not None and not has_ahrs:
+                raise KeyProblem("silence_ahrs_s", 'the board has no AHRS; use fault = "part_unplugged"')
         except KeyProblem as problem:
             raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
     if scenario.environment.kind != "orbit" and (

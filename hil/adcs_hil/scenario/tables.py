@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 import pydantic
 from pydantic import BeforeValidator, Field
 
+from adcs_boards.profiles.building import implied_settings
 from adcs_boards.profiles.profile import Profile
 from adcs_interface import TICK_S, WHEEL_COUNT, config
 from adcs_interface.config import Flight
@@ -22,6 +23,7 @@ from adcs_interface.documents import (
 from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 from adcs_interface.signals.by_feature import held
+from adcs_interface.signals.parts import MOST_PARTS
 
 from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS
@@ -114,7 +116,9 @@ class ScenarioEvent(Flight):
     armed: bool | None = key(None, "Send `arm` or `disarm`")
     fail_wheel: Annotated[int | None, whole(1, WHEEL_COUNT)] = key(None, "Its motor gives no more torque")
     fault: Annotated[str | None, one_of(*FAULT_UNITS)] = key(None, ", ".join(f"`{name}`" for name in FAULT_UNITS))
-    unit: Annotated[int | None, whole(1, 6)] = key(None, "Which wheel, coil or sun sensor has the fault; 1")
+    unit: Annotated[int | None, whole(1, MOST_PARTS)] = key(
+        None, "Which wheel, coil, sun sensor, part or bus has the fault; 1"
+    )
     for_s: Annotated[float | None, within(TICK_S, MAX_DURATION_S)] = key(None, "The fault ends after this; never")
     uplink_orbit: bool | None = key(None, "Send the time and the orbit")
     silence_ahrs_s: Annotated[float | None, within(0, MAX_DURATION_S)] = key(None, "The AHRS's line goes dead")
@@ -180,6 +184,11 @@ class ScenarioTables(Section):
             truth["coil_signature_T"] = [self.spacecraft.ahrs.coil_interference_T] * 3
         truth["coil_time_constant_s"] = self.spacecraft.coil_time_constant_s
         truth["gyro_range_rad_s"] = math.radians(self.spacecraft.ahrs.gyro_range_deg_s)
+        if self.board:
+            implied = implied_settings(self.board)
+            truth |= implied | {
+                "gyro_range_rad_s": min(truth["gyro_range_rad_s"], implied.get("gyro_range_rad_s", math.inf))
+            }
         return truth | thruster_parameters(self)
 
     @property

@@ -11,6 +11,7 @@ from typing import IO, Protocol
 import serial
 
 from adcs_boards import bundle
+from adcs_boards.compiled import Drivers
 from adcs_boards.in_process import InProcessFirmware
 from adcs_interface.errors import LinkError
 
@@ -55,9 +56,9 @@ def ending_of(process: subprocess.Popen[bytes], output: IO[bytes]) -> str:
 class MicroPythonProcess:
     """The bundle in MicroPython's unix port, behind a pseudo-terminal that pyserial opens like any port."""
 
-    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER, realtime: bool = False) -> None:
+    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER, realtime: bool = False, drivers: Drivers = None) -> None:
         command = micropython_command()
-        environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper))}
+        environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper, drivers))}
         firmware_end, host_end = os.openpty()
         try:
             os.set_blocking(firmware_end, False)

@@ -6,6 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
+from adcs_boards.compiled import Drivers
+from adcs_boards.in_process import InProcessFirmware
+from adcs_boards.profiles.building import desktop_drivers
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import chosen
 
@@ -47,6 +50,20 @@ def in_real_time(name: str, open_channel: Callable[[], Channel]) -> Target:
     return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink), True)
 
 
+def _built_here(name: str, loop: type[LockStep], open_channel: Callable[[Drivers], Channel]) -> Target:
+    """Its firmware holds a team's own drivers too, if the scenario's board has any."""
+
+    def connect(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
+        channel = open_channel(desktop_drivers(scenario.board))
+        try:
+            return loop(scenario, world, channel, sink)
+        except InputError:
+            channel.close()
+            raise
+
+    return Target(name, connect, loop is RealTime)
+
+
 def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
     from .fast import FastLoop
 
@@ -56,8 +73,8 @@ def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
 TARGETS = {
     target.name: target
     for target in (
-        in_lock_step("micropython", MicroPythonProcess),
-        in_lock_step("thumb", lambda: InProcess(machine_code=True)),
+        _built_here("micropython", LockStep, lambda drivers: MicroPythonProcess(drivers=drivers)),
+        _built_here("thumb", LockStep, lambda drivers: InProcess(modules=InProcessFirmware(True, drivers=drivers))),
         Target("fast", _connect_fast),
     )
 }
@@ -91,4 +108,8 @@ def choose(
     pace = in_real_time if realtime else in_lock_step
     if port:
         return pace("board", lambda: Board(port, baud, realtime, drive_pins))
-    return pace(target.name, lambda: MicroPythonProcess(realtime=True)) if realtime else target
+    return (
+        _built_here(target.name, RealTime, lambda own: MicroPythonProcess(realtime=True, drivers=own))
+        if realtime
+        else target
+    )

@@ -11,13 +11,14 @@ from cobs import cobs
 
 from adcs_boards.in_process import host_core
 from adcs_ground.link import codec
-from adcs_interface import TICK_MS, WHEEL_COUNT
+from adcs_interface import TICK_MS, TICKS_PER_S, WHEEL_COUNT
 from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
 
 from .. import world as outside
 from ..devices import ahrs_line, drivers
 from ..jit import compiled, entry_point
+from ..parts import fitting, stand_in
 from ..scenario.model import Scenario
 from ..world import World, ticks_in
 from . import compiled_flight
@@ -48,9 +49,11 @@ def _read_pins(world: Any, f: Any, n: Any) -> None:
     if n[_at.sensors] == Sensors.IDEAL:
         _copy(f, _at.true_attitude_wxyz, world.ideal.truth, 0, len(world.ideal.truth))
         n[_at.truth_fresh] = 1
-    elif world.orbit_sensors.present and not world.orbit_sensors.sun_age_ticks:
+    elif world.orbit_sensors.present and not (world.orbit_sensors.sun_age_ticks or world.parts.replace_sun_sensors):
         _copy(n, _at.sun_counts, world.orbit_sensors.sun_counts, 0, len(world.orbit_sensors.sun_counts))
         n[_at.sun_fresh] = 1
+    if world.parts.count:
+        stand_in.deliver(world, n)
 
 
 @compiled
@@ -75,6 +78,8 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
     pins[drivers.ENABLE_BITS] = n[_at.wheel_enable_bits]
     _copy(pins, drivers.COIL_DUTY, n, _at.coil_duty, 3)
     _copy(pins, drivers.COIL_REVERSED, n, _at.coil_reversed, 3)
+    if n[_at.motors_wired]:
+        _copy(world.drivers.motor_pins, 0, n, _at.motor_pins, len(world.drivers.motor_pins))
     if n[_at.thrusters]:
         _copy(world.thrusters.duty, 0, n, _at.thruster_duty, len(world.thrusters.duty))
     if n[_at.actuators]:
@@ -88,7 +93,8 @@ def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any,
     for flown in range(ticks):
         _read_pins(world, f, n)
         stopped = compiled_flight.fly(n) < 0
-        _queue_ahrs(world, lines[0], f, n)
+        if not world.parts.replace_ahrs:
+            _queue_ahrs(world, lines[0], f, n)
         _write_pins(world, f, n)
         # The entry point, whose cached code spares compiling the world again.
         outside.step(worlds, noise, history, False)
@@ -113,6 +119,11 @@ class FastLoop:
         self.line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
         self._flown = world.bind(fly_ticks, self.line, self.f, self.n, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
+        self._sky = fitting.sky(scenario)
+        if scenario.board:
+            stand_in.restart(world.record["parts"], scenario.board)
+        for packet in fitting.packets(scenario):
+            self.send(packet)
 
     @property
     def firmware_tick(self) -> int:
@@ -134,10 +145,13 @@ class FastLoop:
 
     def free_ticks(self) -> int:
         """How far compiled code may fly before `account_for` must be called."""
-        return min(self._until_telemetry, self.world.refill())
+        until_fix = TICKS_PER_S - self.world.tick % TICKS_PER_S if self._sky else self._until_telemetry
+        return min(self._until_telemetry, until_fix, self.world.refill())
 
     def account_for(self, flown_ticks: int) -> None:
         self._until_telemetry -= flown_ticks
+        if self._sky and (fix := self._sky.fix(self.world.record)):
+            stand_in.deliver_fix(self.world.record["parts"], fix, self.n)
         n = self._state.n
         if n[_at.events_sent] != n[_at.events_raised] or n[_at.trap] or self._channel.port.from_firmware:
             self._pass_on(self._send_events)

@@ -10,11 +10,15 @@ from adcs_interface.errors import LinkError
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, HIL, MAX_TAIL_BYTES, PACKETS
 
 from ..devices.ahrs_emulator import AhrsEmulator
+from ..parts import fitting
+from ..parts.harness import Harness
 from ..scenario.model import Scenario
 from ..world import World, ticks_in
 from .channels import ANSWER_TIMEOUT_S, Channel
 
 _INPUTS, _OUTPUTS = PACKETS["hil_inputs"], PACKETS["hil_outputs"]
+_REQUESTS, _REPLIES = PACKETS["hil_requests"], PACKETS["hil_replies"]
+_TRANSFERS_AT = HEADER_BYTES + _REQUESTS.layout.size
 _FLAGGED_OUTPUTS = {packet.apid: packet for packet in HIL if packet.flag}
 _OUTPUTS_END = HEADER_BYTES + _OUTPUTS.layout.size
 _OUTPUTS_PATIENCE_S = 2 * ANSWER_TIMEOUT_S
@@ -29,7 +33,10 @@ class LockStep:
         ahrs = scenario.spacecraft.ahrs
         self.ahrs = AhrsEmulator(ahrs.baud, ahrs.boot_s, ahrs.negation_probability, scenario.seed)
         self.firmware_tick = 0
-        self._ideal_sensors = scenario.spacecraft.hardware["sensors"] == "ideal"
+        board = scenario.board
+        self._has_ahrs = scenario.spacecraft.hardware["sensors"] != "ideal" and not (board and not board.ahrs)
+        self.harness = Harness(board, world.record, fitting.sky(scenario)) if board and board.parts else None
+        self._requests = b""
         self._deframer = codec.Deframer()
         self._arrived: deque[bytes] = deque()
         self._readings, self._pins, self._sample = (
@@ -41,6 +48,8 @@ class LockStep:
         # Ends any half frame that the firmware holds from before.
         self._outgoing = b"\0"
         self._ahrs_bytes = b""
+        for packet in fitting.packets(scenario):
+            self.send(packet)
 
     def send(self, packet: bytes) -> None:
         """The firmware gets it just before the next tick's readings."""
@@ -68,12 +77,22 @@ class LockStep:
     def _send_inputs(self, sequence: int) -> None:
         for kind, values in self.world.flagged_inputs():
             self.send(codec.seal(kind, sequence, kind.layout.pack(*values)))
+        if self.harness:
+            self._answer_requests(self.harness, sequence)
         readings = _INPUTS.layout.pack(*self._readings.tolist()) + self._ahrs_bytes[:MAX_TAIL_BYTES]
         self.channel.write(self._outgoing + codec.frame(codec.seal(_INPUTS, sequence, readings)))
         self._outgoing = b""
 
+    def _answer_requests(self, harness: Harness, sequence: int) -> None:
+        """As on a board, the transfers that one tick asks for are done just before the next."""
+        harness.advance()
+        if requests := self._requests:
+            replies = requests[HEADER_BYTES:_TRANSFERS_AT] + harness.carry_out(requests[_TRANSFERS_AT:-CRC_BYTES])
+            self.send(codec.seal(_REPLIES, sequence, replies))
+            self._requests = b""
+
     def _sample_ahrs(self) -> None:
-        if not self._ideal_sensors:
+        if self._has_ahrs:
             self._ahrs_bytes = self._ahrs_bytes[MAX_TAIL_BYTES:] + self.ahrs.tick(self._sample.tolist())
 
     def _apply_outputs(self, outputs: bytes) -> None:
@@ -90,7 +109,9 @@ class LockStep:
                 apid = codec.apid_of(packet)
                 if apid == _OUTPUTS.apid:
                     return packet
-                if kind := _FLAGGED_OUTPUTS.get(apid):
+                if apid == _REQUESTS.apid:
+                    self._requests = packet
+                elif kind := _FLAGGED_OUTPUTS.get(apid):
                     self.world.take_flagged_output(kind, kind.layout.unpack_from(packet, HEADER_BYTES))
                 else:
                     self.on_packet(packet)

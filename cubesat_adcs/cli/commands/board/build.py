@@ -72,6 +72,8 @@ def boards(
     if board and wiring:
         profile = catalogue.load(board)
         print(catalogue.wiring_table(profile))
+        if profile.parts:
+            print(f"\n{catalogue.parts_table(profile)}")
         warn_of_wiring(board, profile)
     elif board:
         print(read_text(catalogue.locate(board)), end="")

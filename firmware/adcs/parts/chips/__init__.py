@@ -1,0 +1,1 @@
+"""One driver a file. docs/parts.md says what such a file holds."""
