@@ -41,8 +41,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet $(PINS) -e .
 	touch $@
 
-.venv/dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/dev: pyproject.toml constraints.txt tests/parts/drivers.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet $(PINS) -e '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-deps -r tests/parts/drivers.txt
 	touch $@ .venv/runtime
 
 clean:

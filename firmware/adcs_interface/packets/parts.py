@@ -1,4 +1,4 @@
-"""Packets about a profile's parts. Their APIDs are 0x70 to 0x7F, and in HIL 0x88 to 0x8F and 0x188 to 0x18F."""
+"""Packets about a profile's parts. Their APIDs are 0x70 to 0x7F, and in HIL 0xF0 to 0xFF and 0x1F0 to 0x1FF."""
 
 from ..packet import TICK, Field, Packet, shared
 
@@ -23,18 +23,18 @@ PART_TELEMETRY = (
 )
 
 PART_HIL = (
-    Packet("hil_fitting", 0x188, "Before the first tick; the tail fits one of the profile's parts", tail="record"),
-    Packet("hil_replies", 0x189, "Precedes `hil_inputs`; the tail is the transfers, done", (_ASKED,), tail="transfers"),
+    Packet("hil_fitting", 0x1F0, "Before the first tick; the tail fits one of the profile's parts", tail="record"),
+    Packet("hil_replies", 0x1F1, "Precedes `hil_inputs`; the tail is the transfers, done", (_ASKED,), tail="transfers"),
     Packet(
         "hil_requests",
-        0x88,
+        0xF0,
         "Precedes `hil_outputs`; the tail is the transfers that the drivers ask for",
         (_ASKED,),
         tail="transfers",
     ),
     Packet(
         "hil_motors",
-        0x89,
+        0xF1,
         "Precedes `hil_outputs` with wheels on a direction pin, or coils on two inputs",
         (shared("motor_pins", "H"),),
         flag="motors_wired",

@@ -120,7 +120,10 @@ class Receiver(Chip):
         self._sends_pvt, self._credit_bytes = False, 0.0
 
     def report(self, fix: Fix) -> None:
-        self._unsent += (nav_pvt(fix) if self._sends_pvt else b"") + nmea(fix)
+        self.transmit((nav_pvt(fix) if self._sends_pvt else b"") + nmea(fix))
+
+    def transmit(self, data: bytes) -> None:
+        self._unsent += data
 
     def advance(self, signal: Signal) -> None:
         self._credit_bytes += self.baud / 10 * TICK_S
