@@ -11,10 +11,10 @@ from adcs_hil.parts.harness import Harness
 from adcs_hil.targets.channels import InProcess
 from adcs_hil.world import WORLD
 from adcs_interface.documents import read_toml, validate
-from adcs_interface.enums import Event
+from adcs_interface.enums import Event, Sensors
 from adcs_interface.memory import at
-from adcs_interface.part_signals import PART_WORDS, SLOT_BYTES, Column
 from adcs_interface.signals import EVENT_QUEUE_LENGTH
+from adcs_interface.signals.parts import PART_WORDS, SLOT_BYTES, Column
 
 GYRO, MAGNETOMETER = {"driver": "lsm6dso"}, {"driver": "rm3100"}
 LEFT_HANDED = ["+y", "+x", "+z"]
@@ -41,6 +41,8 @@ class PartsBench:
         modules = InProcessFirmware(on_host=True)
         self.core, self.state = modules.core, InProcess(modules=modules).firmware.state
         self.n, self.f = np.frombuffer(self.state.n, np.int32), np.frombuffer(self.state.f, np.float32)
+        # The flight then leaves the readings as the drivers gave them.
+        self.n[at.sensors] = Sensors.IDEAL
         for record in bus_plan.records(self.wiring):
             self.state.transfers[: len(record)] = record
             self.core.fit(self.state, len(record))

@@ -39,7 +39,9 @@ def test_so_does_losing_a_part_that_has_no_spare(unit, alarm):
 
 def test_the_real_drivers_fly_on_micropython_and_change_to_the_spare_gyro():
     events = [{"at_s": 2, "fault": "part_unplugged", "for_s": 1}]
-    real, fast = (fly("nadir", target, board="pico2-cots", duration_s=8, events=events) for target in ("micropython", "fast"))
+    real, fast = (
+        fly("nadir", target, board="pico2-cots", duration_s=8, events=events) for target in ("micropython", "fast")
+    )
     assert "micropython" in real.summary["runtime"]
     for event in ("part lost (1)", "part in use (2)", "part ready (1)"):
         assert event_time(real, event) == pytest.approx(event_time(fast, event), abs=0.25)

@@ -15,7 +15,9 @@ from adcs_interface.memory import at
 from flying import event_time, fly
 from parts_bench import GYRO, MAGNETOMETER, PartsBench, cots_table
 
-FIX = gnss.Fix(datetime(2028, 2, 29, 23, 59, 58, 250_000, UTC), -51.123456, -179.654321, 512_345.6, (-812.3, 7211.9, 14.2))
+FIX = gnss.Fix(
+    datetime(2028, 2, 29, 23, 59, 58, 250_000, UTC), -51.123456, -179.654321, 512_345.6, (-812.3, 7211.9, 14.2)
+)
 
 
 def receiver(driver, **keys):
@@ -46,7 +48,7 @@ def their_pvt(**changes):
 def their_nmea(clock, height_m, status="A", quality="1"):
     place = ("4807.03812", "S", "17131.5", "W")
     gga = pynmea2.GGA("GP", "GGA", (clock, *place, quality, "08", "0.9", height_m, "M", "-46.9", "M", "", ""))
-    rmc = pynmea2.RMC("GP", "RMC", (clock, status, *place, "14000.25", "284.4", "311232", "", ""))
+    rmc = pynmea2.RMC("GP", "RMC", (clock, status, *place, "15400.25", "284.4", "311232", "", ""))
     return f"{gga}\r\n{rmc}\r\n".encode()
 
 
@@ -69,7 +71,9 @@ def test_pynmea2_reads_the_emulator():
     course = np.radians(rmc.true_course)
     track_m_s = rmc.spd_over_grnd * 1852 / 3600 * np.array([np.cos(course), np.sin(course)])
     assert track_m_s == pytest.approx(FIX.north_east_down_m_s[:2], abs=0.7)
-    assert not any(pynmea2.parse(line, check=True).is_valid for line in gnss.nmea(FIX._replace(valid=False)).decode().split())
+    assert not any(
+        pynmea2.parse(line, check=True).is_valid for line in gnss.nmea(FIX._replace(valid=False)).decode().split()
+    )
 
 
 def test_pyubx2_reads_what_our_driver_asks_for():
@@ -94,7 +98,7 @@ def test_our_driver_reads_pynmea2():
     theirs = pynmea2.parse(their_nmea("123519.5", "0").decode().split()[1])
     assert 1e-7 * bench.n[at.gnss_place :][:2] == pytest.approx((theirs.latitude, theirs.longitude), abs=1e-7)
     assert (bench.n[at.gnss_height_cm], bench.n[at.gnss_velocity_mm_per_s + 2]) == (50_006_580, -12_500)
-    assert bench.n[at.gnss_speed_mm_per_s] == pytest.approx(14000.25 * 1852 / 3.6, abs=1)
+    assert bench.n[at.gnss_speed_mm_per_s] == pytest.approx(15400.25 * 1852 / 3.6, abs=1)
     assert (bench.n[at.gnss_course_mdeg], bench.n[at.clock_valid], bench.n[at.orbit_loaded]) == (284_400, 1, 1)
 
 
@@ -117,7 +121,10 @@ def test_a_doubtful_fix_sets_no_clock(driver, data):
 
 
 @settings(max_examples=60)
-@given(st.lists(st.lists(st.text("0123456789.-AW", max_size=12), max_size=14), min_size=3, max_size=3), st.binary(min_size=92, max_size=92))
+@given(
+    st.lists(st.lists(st.text("0123456789.-AW", max_size=12), max_size=14), min_size=3, max_size=3),
+    st.binary(min_size=92, max_size=92),
+)
 def test_nonsense_with_a_good_checksum_does_not_stop_the_core(sentences, payload):
     lines = (pynmea2.GGA("GP", kind, fields) for kind, fields in zip(("GGA", "RMC", "GGA"), sentences, strict=True))
     assert not hear("nmea", "".join(f"{line}\r\n" for line in lines).encode()).n[at.trap]

@@ -11,7 +11,7 @@ from adcs_hil.parts import stand_in
 from adcs_interface import TICK_S, TICKS_PER_S
 from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
-from adcs_interface.part_signals import SLOT_BYTES, Column, Slot, Stage, Transfer
+from adcs_interface.signals.parts import SLOT_BYTES, Column, Slot, Stage, Transfer
 from parts_bench import GYRO, LEFT_HANDED, MAGNETOMETER, PartsBench, cots
 
 RATE_RAD_S, FIELD_T, LIGHT = (0.01, -0.02, 0.3), (2e-5, -3e-5, 4e-5), (0.6, 0, 0.8, 0, 0.1, 0.25)
@@ -191,8 +191,9 @@ def test_the_fast_targets_stand_in_agrees_with_the_driver_on_its_emulator(name):
     period_ticks = facts.bundled(name).sample_ticks
     assert {*np.diff(real[:, 0])} == {*np.diff(fast[:, 0])} == {period_ticks}
     assert abs(real[0, 0] - fast[0, 0]) <= 2 * period_ticks
-    (slope, real_start), (_, fast_start) = (np.polyfit(rows[:, 0], rows[:, 1], 1) for rows in (real, fast))
-    assert abs(real_start - fast_start) <= abs(slope)
+    counts_per_tick = np.polyfit(fast[:, 0], fast[:, 1], 1)[0]
+    real_age_ticks, fast_age_ticks = (np.mean(rows[:, 0] - rows[:, 1] / counts_per_tick) for rows in (real, fast))
+    assert real_age_ticks == pytest.approx(fast_age_ticks, abs=1)
     # The MMC5983MA rounds each half of a pair, and its offset moves the ends of its range.
     for level, slack in ((0.777, 1), (1e4, 14_000)):
         real, fast = (record(through_bus, lambda _, level=level: level)[-1, 1:] for through_bus in (True, False))

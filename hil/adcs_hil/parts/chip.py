@@ -9,6 +9,8 @@ from adcs_interface import TICK_S
 
 Signal = Sequence[float]
 _REMEMBERED_TICKS = 128
+# A chip's own oscillator is never in step with the board's, so the age of its samples comes and goes.
+_PERIOD_ERROR = 1.03
 
 
 def to_counts(value: float, lowest: int, highest: int) -> int:
@@ -35,7 +37,7 @@ class Chip:
 
     def start(self, duration_s: float, period_s: float = math.inf) -> None:
         """Begins a conversion that takes so long, and with a period, one after it each period."""
-        self._left_s, self._duration_s, self._period_s = duration_s, duration_s, period_s
+        self._left_s, self._duration_s, self._period_s = duration_s, duration_s, period_s * _PERIOD_ERROR
 
     def stop(self) -> None:
         self.start(math.inf)

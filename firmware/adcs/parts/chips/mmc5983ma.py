@@ -12,7 +12,7 @@ ADDRESSES = (0x30,)
 TURN_MS = 8
 SAMPLE_MS = 32
 TURN_BYTES = (9, 1)
-DELAY_MS = 14
+DELAY_MS = 12
 # A count here is of the pair's difference, which is twice the field.
 PER_COUNT = 1e-4 / 16384 / 2
 MOST_COUNTS = 2 * 131071

@@ -12,8 +12,8 @@ ADDRESSES = (0x44, 0x45, 0x46, 0x47)
 TURN_MS = 100
 TURN_BYTES = (2, 2)
 DELAY_MS = 36
-# A count is 0.137 lx, and sunlight in orbit about 133 klx.
-FULL_SUN_COUNTS = 971_000
+# Sunlight in orbit is about 133 klx.
+FULL_SUN_COUNTS = 133e3 / (0.000535 * 256)
 MOST_COUNTS = 0xFFFFF
 
 _RESULT_HIGH, _RESULT_LOW, _CONFIGURATION, _DEVICE_ID = 0x00, 0x01, 0x0A, 0x11

@@ -12,8 +12,8 @@ ADDRESSES = (0x10,)
 TURN_MS = 100
 TURN_BYTES = (2, 2)
 DELAY_MS = 24
-# A count is 2.15 lx, and sunlight in orbit about 133 klx.
-FULL_SUN_COUNTS = 61_850
+# Sunlight in orbit is about 133 klx.
+FULL_SUN_COUNTS = 133e3 / 2.1504
 MOST_COUNTS = 0xFFFF
 
 _CONFIGURATION, _LIGHT, _IDENTITY = 0x00, 0x04, 0x07

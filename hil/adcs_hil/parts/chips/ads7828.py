@@ -2,7 +2,7 @@
 
 from ..chip import Chip, Signal, to_counts
 
-_FULL_SUN_V = 1.831
+_FULL_SUN_V = 1.83105
 _REFERENCE_V = 2.5
 _SINGLE_ENDED, _REFERENCE_ON = 0x80, 0x08
 # By the command's three channel bits.
