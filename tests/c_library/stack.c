@@ -1,4 +1,5 @@
-/* Steps the library on a painted stack. Prints how much of it changed, and what the header allows. */
+/* Steps the library on a painted stack, after each packet of its input, which gives a byte for the size and then the
+ * packet. Prints the most of the stack that changed, and what the header allows. */
 #include <stdio.h>
 #include <string.h>
 #include <ucontext.h>
@@ -8,7 +9,7 @@
 enum { PAINT = 0xA5 };
 
 static adcs_state state;
-static adcs_readings readings = {7, 0, {1, 0, 0, 0}, {0}, {0}, {0}, {0}, 12};
+static adcs_readings readings = {7, 0, {0.98f, 0.2f, 0, 0}, {0}, {2e-5f, 0, 1e-5f}, {0}, {0}, 12};
 static adcs_commands commands;
 static unsigned char stack[1 << 16];
 static int steps;
@@ -37,9 +38,16 @@ static size_t used_bytes(int wanted_steps) {
 }
 
 int main(void) {
-    size_t own_bytes;
+    uint8_t packet[255];
+    size_t own_bytes, most_bytes = 0, now_bytes;
+    int size;
     adcs_start(&state);
     own_bytes = used_bytes(0);
-    printf("%zu %d\n", used_bytes(100) - own_bytes, ADCS_STACK_BYTES);
+    while ((size = getchar()) > 0 && fread(packet, (size_t)size, 1, stdin)) {
+        adcs_put_packet(&state, packet, size);
+        now_bytes = used_bytes(100) - own_bytes;
+        most_bytes = now_bytes > most_bytes ? now_bytes : most_bytes;
+    }
+    printf("%zu %d\n", most_bytes, ADCS_STACK_BYTES);
     return 0;
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from adcs_hil.flight_log import FlightLog
 from adcs_hil.scenario import catalogue
 from adcs_hil.simulation import Simulation
 from adcs_hil.targets import choice
@@ -58,7 +59,10 @@ def test_it_meets_the_scenario_s_expectations(name, language, library, tmp_path)
 
 def test_the_host_s_stack_stays_within_the_header_s_figure(library):
     program = compiled(Path(__file__).with_name("stack.c"), "c99", library("demo"))
-    used_bytes, stated_bytes = map(int, subprocess.check_output(program).split())
+    log = FlightLog(sender=1)
+    packets = [log.command("identify"), log.command("arm"), *(log.setting("mode", mode) for mode in ("point", "track"))]
+    output = subprocess.check_output(program, input=b"".join(bytes([len(packet)]) + packet for packet in packets))
+    used_bytes, stated_bytes = map(int, output.split())
     assert stated_bytes / 2 < used_bytes <= stated_bytes
 
 
