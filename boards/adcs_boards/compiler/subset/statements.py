@@ -30,8 +30,13 @@ class Translator(Expressions):
         if self.code.reachable and self.signature.has_result:
             raise SubsetError(self.module.path, node.end_lineno or 0, f"{node.name} can end without a result")
         self.code.leave()
+        # A formula of integers shrinks once its constants are known, which its size before that does not show.
+        is_formula = set(self.signature.parameters.values()) == {"int"} and all(
+            isinstance(statement, ast.Expr | ast.Assign | ast.Return) for statement in node.body
+        )
         # Code without a loop spends little time, so it is made as small as it can be.
         attributes = "#0" if any(isinstance(item, ast.For | ast.While) for item in ast.walk(node)) else "#0 minsize"
+        attributes = "alwaysinline " * is_formula + attributes
         head = f"define internal {OUTCOME} @{self.function.symbol}({', '.join(parameters)}) {attributes}"
         return f"{head} {{\n{self.code.text()}\n}}"
 
