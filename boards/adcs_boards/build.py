@@ -13,16 +13,18 @@ from adcs_interface.config import Config, defaults
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.documents import KeyProblem
 from adcs_interface.errors import InputError
+from adcs_interface.keys import Key, write_private
 from adcs_interface.tables import parameter_records
 
 from . import bundle
-from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, Compiled
+from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, MACHINES, Compiled
 from .profiles import building, suitability
 from .profiles.profile import Profile
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 MAIN = "main.py"
+_HOLDS_KEY = "adcs/build.mpy"
 
 # Fitted to whole builds loaded on a Cortex-M, with room for the drivers' buffers: all code is loaded into the heap.
 _HEAP_BYTES_PER_FILE_BYTE = 1.04
@@ -41,8 +43,10 @@ class Build:
         return sum(map(len, self.files.values()))
 
 
-def make(name: str, profile: Profile, config: Config, flight: bool = False) -> Build:
-    """`name` is the board's, for the manifest. A flight build has no HIL."""
+def make(name: str, profile: Profile, config: Config, flight: bool = False, key: Key | None = None) -> Build:
+    """`name` is the board's, for the manifest. A flight build has no HIL. With a key, commands must be signed."""
+    if key and profile.architecture not in MACHINES:
+        raise InputError(f"a key needs compiled code, and the architecture of {name} is {profile.architecture}")
     config = building.config_for(profile, config)
     try:
         _check_against_wiring(defaults() | config.settings, profile)
@@ -56,12 +60,15 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
     wiring["wheel_duty_margin"] = round(profile.wheel_duty_margin * DUTY_FULL)
     wiring = building.board_tables(profile, wiring)
     core_entries = (FLIGHT_ENTRIES if flight else BOARD_ENTRIES) + ("fit",) * ("parts" in config.features)
-    core = Compiled(config.laws, config.features, core_entries, building.drivers_of(profile))
+    features = config.features + ("i2c_target",) * bool(profile.i2c_target) + ("authentication",) * bool(key)
+    core = Compiled(config.laws, features, core_entries, building.drivers_of(profile))
     constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": parameter_records(config.settings)}
-    generated = {"adcs/build.py": "".join(f"{key} = {value!r}\n" for key, value in constants.items())}
+    constants["KEY"] = key.secret if key else b""
+    generated = {"adcs/build.py": "".join(f"{label} = {value!r}\n" for label, value in constants.items())}
     entries = ["board", f"family_{profile.family}"]
     entries += ["board_hil"] * (not flight) + ["sun_sensors"] * bool(wiring["sun_sensors"])
     entries += ["pulse_counter"] * profile.has_pulse_wheels
+    entries += ["i2c_target"] * bool(profile.i2c_target)
     modules = bundle.modules(core, profile.architecture, entries, generated, profile.family)
     files = {f"adcs/{module}.mpy": data for module, data in modules.items()}
     heap_bytes = round(_HEAP_BYTES_PER_FILE_BYTE * sum(map(len, files.values()))) + _HEAP_BYTES_FOR_STATE
@@ -81,6 +88,7 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False) -> B
         "maintenance_pin": profile.maintenance_pin,
         "link": "uart" if profile.link else "usb",
         "flight": flight,
+        "authenticated": bool(key),
         "laws": list(config.laws),
         "features": list(config.features),
         "parameters": config.settings,
@@ -122,7 +130,10 @@ def write(build: Build, folder: Path) -> None:
         # First, so that a write that is cut short can be repeated.
         (folder / MANIFEST).write_text(json.dumps(build.manifest, indent=2) + "\n", encoding="utf-8")
         for name, data in build.files.items():
-            (folder / name).write_bytes(data)
+            if name == _HOLDS_KEY and build.manifest.get("authenticated"):
+                write_private(folder / name, data)
+            else:
+                (folder / name).write_bytes(data)
     except OSError as error:
         raise InputError(f"{folder}: cannot write the build there: {error.strerror}") from None
 

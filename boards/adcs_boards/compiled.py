@@ -22,7 +22,10 @@ if TYPE_CHECKING:
     from .compiler.core import Core
 
 # The entries of `adcs.core` that each caller needs. What no entry reaches is left out.
-FLIGHT_ENTRIES = ("start", "cycle_on_pins", "serve", "answer", "send_failure", "stage_parameter", "set_parameter")
+FLIGHT_ENTRIES = (
+    *("start", "cycle_on_pins", "serve", "answer", "send_failure", "stage_parameter", "set_parameter"),
+    *("take_key", "prepare_to_pause", "note_clock", "restore_clock"),
+)
 BOARD_ENTRIES = (*FLIGHT_ENTRIES, "cycle", "serve_real_time", "send_real_time_outputs", "serve_lock_step")
 ALL_ENTRIES = (*BOARD_ENTRIES, "fit", "fly", "hear_neighbour", "send_events", "send_periodic")
 

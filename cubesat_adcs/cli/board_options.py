@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from adcs_boards.build import Build
     from adcs_boards.profiles.profile import Profile
     from adcs_interface.config import Config
+    from adcs_interface.keys import Key
 
 BOARD_HELP = "pico2, pico2-cots, pico2-separate-enables, nucleo-h743zi, or a profile's file."
 ConfigFile = Annotated[
@@ -42,7 +43,7 @@ def read_config(path: Path | None) -> "Config":
     return Config.from_table(table, path)
 
 
-def make_build(board: str, config: Path | None, flight: bool) -> "Build":
+def make_build(board: str, config: Path | None, flight: bool, key: "Key | None" = None) -> "Build":
     from adcs_boards import build
     from adcs_boards.profiles import catalogue, suitability
     from adcs_interface.documents import read_toml
@@ -57,7 +58,11 @@ def make_build(board: str, config: Path | None, flight: bool) -> "Build":
         # A run sends its own settings.
         wanted = replace(wanted, settings={key: value for key, value in wanted.settings.items() if key != "sensors"})
         warn(f"{name}: the profile has no [sun_sensors], so this build flies in orbit only in HIL")
-    made = build.make(name, profile, wanted, flight)
+    made = build.make(name, profile, wanted, flight, key)
+    if flight and not key:
+        warn("this flight build has no key, so whoever can write to its link can arm it; see `adcs keygen` and --key")
+    if overload := suitability.telemetry_overload(wanted.settings, profile):
+        warn(f"{name}: {overload}")
     warn_of_wiring(name, profile)
     return made
 

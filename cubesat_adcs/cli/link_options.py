@@ -1,10 +1,14 @@
 """What the commands that use a link have in common."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .app import err
+
+if TYPE_CHECKING:
+    from adcs_interface.keys import Key
 
 DEFAULT_SERVE_PORT = 10035
 
@@ -13,6 +17,10 @@ Port = Annotated[
     typer.Option(metavar="DEV", envvar="ADCS_PORT", help="A serial port or pyserial URL; by default the board on USB."),
 ]
 Baud = Annotated[int, typer.Option(min=300, max=20_000_000, metavar="N", help="Of a UART; USB ignores it.")]
+KeyFile = Annotated[
+    Path | None,
+    typer.Option("--key", metavar="FILE", envvar="ADCS_KEY_FILE", help="The file of the key that signs commands."),
+]
 ServeFlag = Annotated[
     bool, typer.Option("--serve", help=f"Offer the link to other programs, at socket://127.0.0.1:{DEFAULT_SERVE_PORT}.")
 ]
@@ -23,6 +31,12 @@ ServePort = Annotated[
 
 def port_to_serve(serve: bool, port: int | None) -> int | None:
     return DEFAULT_SERVE_PORT if serve and port is None else port
+
+
+def read_key(path: Path | None) -> "Key | None":
+    from adcs_interface import keys
+
+    return keys.read(path) if path else None
 
 
 def warn(text: str) -> None:

@@ -4,5 +4,7 @@ from .typings import Table
 
 FLIGHT: bool
 WIRING: Table
+# Empty unless commands must be signed.
+KEY: bytes
 # The config's parameters, as records.
 PARAMETERS: bytes

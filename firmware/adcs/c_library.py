@@ -46,6 +46,7 @@ def step(s: State) -> None:
     n[at.tick] = n[at.tick] + skipped & COUNTER_MASK
     n[at.slipped_cycles] = n[at.slipped_cycles] + skipped & COUNTER_MASK
     _take_readings(s)
+    core.run_timetable(s)
     tick.step(f, n)
     drivers.prepare(n)
     kernels.give_asked(f, n)

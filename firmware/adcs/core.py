@@ -13,7 +13,7 @@ from adcs_interface.routes import route
 
 from . import kernels
 from .devices import ahrs, drivers
-from .flight import tick
+from .flight import desaturation, tick
 from .link import commands, hil_packets, parameters, telemetry, transport
 from .memory import copy
 
@@ -22,6 +22,15 @@ if BUILT.parts:
 
 if BUILT.motors:
     from .parts import motors
+
+if BUILT.orbit:
+    from . import retained
+
+if BUILT.timetable:
+    from .link import timetable
+
+if BUILT.authentication:
+    from .link import sha256, signatures
 
 if TYPE_CHECKING:
     from .state import State
@@ -77,7 +86,13 @@ def cycle(s: State, ahrs_bytes: int) -> None:
     telemetry.poll(s)
 
 
+def run_timetable(s: State) -> None:
+    if BUILT.timetable and s.n[at.scheduled_count]:
+        timetable.poll(s)
+
+
 def _step(s: State) -> None:
+    run_timetable(s)
     if BUILT.parts and s.n[at.part_count]:
         readings.collect(s)
     tick.step(s.f, s.n)
@@ -95,7 +110,45 @@ def cycle_on_pins(s: State, ahrs_bytes: int) -> None:
 
 def serve(s: State) -> int:
     """Takes in at most one frame of `received`. Returns the APID of a board's command, which needs `answer`, or 0."""
-    return dispatch(s, transport.receive(s))
+    return dispatch(s, _receive(s))
+
+
+def _receive(s: State) -> int:
+    if BUILT.authentication and s.n[at.keyed]:
+        return signatures.receive(s)
+    return transport.receive(s)
+
+
+def take_key(s: State) -> None:
+    """The caller has put the key in `uplink`, which is still all zeros, and has set the session."""
+    s.n[at.keyed] = s.n[at.link_status_due] = 1
+    if BUILT.authentication:
+        sha256.set_key(s)
+        return
+    assert not s.n[at.keyed]
+
+
+def prepare_to_pause(s: State) -> None:
+    """Outputs that may stand for a while. Wheels that were let go would hand their momentum to the body."""
+    desaturation.rest(s.f, s.n)
+    if BUILT.thrusters:
+        kernels.stop_thrusters(s.f, s.n)
+    if s.n[at.wheel_enable_bits]:
+        kernels.keep_wheel_speeds(s.f, s.n)
+    if BUILT.motors and s.n[at.motors_wired]:
+        motors.drive(s.f, s.n)
+    drivers.prepare(s.n)
+
+
+def note_clock(s: State) -> int:
+    if BUILT.orbit:
+        return retained.note(s)
+    return -1
+
+
+def restore_clock(s: State, age_ms: int) -> None:
+    if BUILT.orbit:
+        retained.restore(s, age_ms)
 
 
 def dispatch(s: State, apid: int) -> int:
@@ -127,7 +180,7 @@ def set_parameter(s: State, parameter_id: int, size: int) -> int:
 
 def serve_real_time(s: State) -> int:
     """As `serve`, but it takes a simulator's packets, and returns the APID of `hil_inputs` for a whole one."""
-    apid = transport.receive(s)
+    apid = _receive(s)
     if apid >= FIRST_HIL_UPLINK_APID:
         return Apid.HIL_INPUTS if hil_packets.take(s, apid) else 0
     return apid and commands.handle(s, apid)
@@ -142,6 +195,9 @@ def send_real_time_outputs(s: State) -> None:
 def serve_lock_step(s: State) -> int:
     """As `serve`, and each set of a simulator's readings makes one tick."""
     apid = serve_real_time(s)
+    # There may be no tick to send it in, until the simulator has heard it.
+    if BUILT.authentication and s.n[at.link_status_due] and not apid:
+        telemetry.send_link_status(s)
     if apid != Apid.HIL_INPUTS:
         return apid
     cycle(s, 0)

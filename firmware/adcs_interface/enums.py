@@ -85,6 +85,11 @@ class Result(IntEnum):
     NO_ESTIMATE = 12
     CLOCK_DISAGREES = 16
     NO_THRUSTERS = 32
+    TIMETABLE_FULL = 80
+    CANNOT_BE_SCHEDULED = 81
+    NO_CLOCK = 82
+    TIME_HAS_PASSED = 83
+    NOT_SCHEDULED = 84
     NOT_WIRED = 48
 
 
@@ -133,6 +138,11 @@ class Event(IntEnum):
     NEIGHBOUR_LOST = 65
     FIX_VALID = 66
     FIX_LOST = 67
+    # The detail is the entry's number times 256, plus its Result.
+    SCHEDULED_COMMAND = 80
+    SCHEDULED_ARM_CANCELLED = 81
+    # The detail is 1 if the orbit came back with it.
+    CLOCK_RESTORED = 82
     PART_READY = 96
     PART_MISSED = 97
     PART_LOST = 98

@@ -21,9 +21,12 @@ FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "parts": {},
     "motors": {},
     "gnss": {},
+    "timetable": {},
+    "i2c_target": {},
+    "authentication": {},
 }
-# A profile's wiring brings these in, and no config can.
-WIRED_FEATURES = ("parts", "motors", "gnss")
+# A profile's wiring brings these in, or for the last a key, and no config can.
+WIRED_FEATURES = ("parts", "motors", "gnss", "i2c_target", "authentication")
 
 
 @dataclass(frozen=True)

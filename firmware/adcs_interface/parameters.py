@@ -9,6 +9,7 @@ from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Paramete
 from .signals.board import BOARD_PARAMETERS
 from .signals.formation import FORMATION_PARAMETERS
 from .signals.health import FAULTS
+from .signals.link import RATES
 from .signals.orbit import FILTER, MISSION
 from .signals.sensors import CALIBRATION, SENSOR_ERRORS, STAR_PARAMETERS
 from .signals.thrust import HOLD_PARAMETERS, POSE_PARAMETERS, THRUSTER_PARAMETERS
@@ -104,6 +105,7 @@ GROUPS = {
     "Faults": FAULTS,
     "Manual mode": MANUAL,
     "Board": POWER,
+    "Telemetry rates": RATES,
     "AHRS": AHRS,
     "Hardware": HARDWARE,
     "Formation": FORMATION_PARAMETERS,

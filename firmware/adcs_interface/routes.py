@@ -5,7 +5,7 @@ from collections.abc import Collection
 from types import SimpleNamespace
 from typing import Any
 
-from . import SLOW_TICKS
+from . import SLOW_TICKS, TICK_MS
 from .features import ByBuild
 from .memory import SHARED
 from .packet import SENDER, Field, Packet
@@ -19,12 +19,20 @@ NONE = 0xFFFF
 FIELD_INDEX, FIELD_COUNT, FIELD_BYTES, FIELD_WORDS = range(4)
 FLOAT = 0
 # A route: a packet's APID, its bytes, the index of its flag, the parameter that it sets, and its span of FIELDS.
-APID, BYTES, FLAG, PARAMETER_ID, FIRST_FIELD, END_FIELD, ROUTE_WORDS = range(7)
+# A periodic packet has the indices of its period and of its wait so far, and the milliseconds between its phases.
+APID, BYTES, FLAG, PARAMETER_ID, FIRST_FIELD, END_FIELD, PERIOD, WAITED, STEP_MS, ROUTE_WORDS = range(10)
 
 
 def _field(field: Field) -> tuple[int, int, int]:
     signal = SHARED.signals[field.signal_name]
     return SHARED.index[signal.name], field.count, struct.calcsize(field.code) if signal.integer else FLOAT
+
+
+def _timing(packet: Packet) -> tuple[int, int, int]:
+    if not packet.phases:
+        return NONE, NONE, 0
+    waited = SHARED.index["telemetry_waited_ms"] + packet.phases[0]
+    return SHARED.index[f"{packet.name}_period_ms"], waited, SLOW_TICKS * TICK_MS // len(packet.phases)
 
 
 def _tables(packets: list[Packet]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -36,7 +44,7 @@ def _tables(packets: list[Packet]) -> tuple[tuple[int, ...], tuple[int, ...]]:
             fields += [word for field in packet.fields if field != SENDER for word in _field(field)]
         flag = SHARED.index[packet.flag] if packet.flag else NONE
         parameter_id = PARAMETERS[packet.parameter].id if packet.parameter else 0
-        routes += [packet.apid, packet.layout.size, flag, parameter_id, first, len(fields)]
+        routes += [packet.apid, packet.layout.size, flag, parameter_id, first, len(fields), *_timing(packet)]
     return tuple(routes), tuple(fields)
 
 

@@ -1,8 +1,9 @@
 """The declarations in the form that the firmware reads. The bundler writes these values into its source."""
 
 import binascii
+import math
 import struct
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 from cubesat_adcs.old_names import forwarder
@@ -20,6 +21,17 @@ DERIVABLE = 4
 RESTARTS_AHRS = 8
 
 CRC16 = tuple(binascii.crc_hqx(bytes([byte]), 0) for byte in range(256))
+
+_PRIMES = [number for number in range(2, 312) if all(number % factor for factor in range(2, number))]
+
+
+def _fraction_words(roots: Iterable[float]) -> tuple[int, ...]:
+    """The first 32 bits after the point, as signed words."""
+    return tuple((int(root % 1 * 2**32) ^ 2**31) - 2**31 for root in roots)
+
+
+SHA256_START = _fraction_words(map(math.sqrt, _PRIMES[:8]))
+SHA256_ROUNDS = _fraction_words(map(math.cbrt, _PRIMES))
 
 
 def _parameter_row(parameter: Parameter) -> bytes:

@@ -62,7 +62,7 @@ def load(laws: Iterable[str] = GAINS, features: Iterable[str] = FEATURES) -> Lib
     """A module's `STATE` is its private signals. A law's kernels get its name in front of theirs."""
     features = tuple(features)
     library = Library(tuple(laws), features, shared_in(features), {})
-    optional = (path for feature in library.features for path in _FEATURE_MODULES[feature])
+    optional = (path for feature in library.features for path in _FEATURE_MODULES.get(feature, ()))
     prefixes = dict.fromkeys((*_COMMON_MODULES, *SHARED_MODULES, *optional), "")
     for path, prefix in (prefixes | {f"control.{law}": f"{law}_" for law in library.laws}).items():
         module = import_module(f"{__package__}.{path}")

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Self
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple, Self
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
 from adcs_interface.errors import AdcsError, InputError, LinkError
+from adcs_interface.keys import Key
 from adcs_interface.packets import SEQUENCE_MASK, TELEMETRY
 from adcs_interface.parameter import suggestion
 
@@ -28,6 +30,7 @@ from .events import describe_result
 from .link import codec
 from .link.loss import LossCounter
 from .link.port import DEFAULT_BAUD, Link, Listener
+from .timetable import Entry, schedule_fields
 
 Fields = dict[str, Any]
 _TELEMETRY_NAMES = [packet.name for packet in TELEMETRY]
@@ -45,6 +48,8 @@ class Refused(AdcsError):
     """The firmware answered, and did not execute the command."""
 
     def __init__(self, purpose: str, result: int, consequence: str = "") -> None:
+        if result == Result.NOT_IN_THIS_BUILD and "schedule" in purpose:
+            consequence += '; build with features = ["timetable"] under [build]'
         super().__init__(f"the firmware refused {purpose}: {describe_result(result)}{consequence}")
         self.purpose, self.result = purpose, result
 
@@ -80,9 +85,15 @@ class Client(Listener):
         timeout_s: float = 0.5,
         attempts: int = 6,
         listeners: Sequence[Listener] = (),
+        key: Key | None = None,
     ) -> None:
-        """`port` is a device, a pyserial URL or a link. Each attempt waits `timeout_s` for its answer."""
-        self.link = Link(port, baud) if isinstance(port, str) else port
+        """`port` is a device, a pyserial URL or a link. Each attempt waits `timeout_s` for its answer.
+
+        `key` signs the commands. A link has its own.
+        """
+        if key and not isinstance(port, str):
+            raise InputError("give the key to the Link, which does the signing")
+        self.link = Link(port, baud, key=key) if isinstance(port, str) else port
         self.timeout_s, self.attempts = timeout_s, attempts
         self.loss = LossCounter()
         self._sender = _RANDOM.getrandbits(16)
@@ -150,6 +161,23 @@ class Client(Listener):
         purpose = " ".join([command.name, *map(values.show, fields.values())])
         return self._exchange(command.name, values.command_fields(command, fields), purpose)
 
+    def schedule(self, when: datetime | float, name: str, **fields: Any) -> None:
+        """Has the firmware execute a command at that time, or after that many seconds."""
+        command = values.command_named(name)
+        entry = schedule_fields(when, command.name, values.command_fields(command, fields))
+        self._exchange("schedule", entry, f"to schedule {command.name} {Entry.of(entry).time_text}")
+
+    def scheduled(self) -> list[Entry]:
+        """The commands that wait, in the order of their arrival."""
+        entries: list[Entry] = []
+        count = 1
+        while len(entries) < count:
+            got = self.command("get_scheduled", place=len(entries))
+            # When one is executed meanwhile, those after it move up.
+            moved = entries and got["scheduled_count"] != count
+            entries, count = [] if moved or not got["number"] else [*entries, Entry.of(got)], got["scheduled_count"]
+        return entries
+
     def wait_for(self, name: str, condition: Callable[[Fields], Any] | None = None, timeout_s: float = 5) -> Fields:
         """The fields of the next packet of that name that meets the condition. Raises TimeoutError if none does."""
         if name not in _TELEMETRY_NAMES:
@@ -196,6 +224,7 @@ class Client(Listener):
             connection, restarts, sent = self.link.connections, self.loss.restarts, 1
             self.link.send(packet)
             replied: Fields = {}
+            forgeries = False
             for attempt in range(self.attempts + (math.ceil(_STORAGE_S / self.timeout_s) if name in _STORING else 0)):
                 if attempt and (reply or (name not in RESTARTING_COMMANDS and self._remembers(connection, restarts))):
                     sent += 1
@@ -203,7 +232,12 @@ class Client(Listener):
                     with suppress(LinkError):
                         self.link.send(packet)
                 for kind, _, got in _arrivals(inbox, self.timeout_s):
-                    if kind == reply and got.get("parameter_id") == fields.get("parameter_id"):
+                    if kind == "link_status" and got["keyed"]:
+                        forgeries = got["commands_forged"] > 0
+                        # Unsigned, this query gets no acknowledgement.
+                        if kind == reply:
+                            return got
+                    elif kind == reply and all(got.get(key) == fields.get(key) for key in ("parameter_id", "place")):
                         replied = got
                     elif kind == "acknowledgement" and (got["sender"], got["command_sequence"]) == ours:
                         if got["result"] != Result.ACCEPTED:
@@ -211,6 +245,8 @@ class Client(Listener):
                         if replied or not reply:
                             return replied
         cause = self.link.problem or ("" if self.loss.received else "nothing was heard; check the port and --baud")
+        if forgeries:
+            cause = f"the firmware drops what its key has not signed; {'check' if self.link.signer else 'give'} --key"
         if self.loss.restarts != restarts:
             cause = "the firmware restarted"
         raise Unconfirmed(

@@ -26,6 +26,10 @@ def name_of(choices: type[IntEnum], number: int) -> str:
 
 def describe_event(event: int, detail: int) -> str:
     text = name_of(Event, event).replace("_", " ")
+    if event == Event.SCHEDULED_COMMAND:
+        return f"{text} {detail >> 8}: {describe_result(detail & 0xFF)}"
+    if event == Event.CLOCK_RESTORED:
+        return f"{text}, {'with' if detail else 'without'} the orbit"
     if _DETAILS.get(event) is NoAttitude:
         return f"{text}: {name_of(NoAttitude, detail).replace('_', ' ')}" if detail else text
     if event in _DETAILS:

@@ -10,20 +10,23 @@ import serial
 from adcs_boards import ports, repl, storage
 from adcs_interface.enums import Result
 from adcs_interface.errors import LinkError
+from adcs_interface.keys import Key
 
-from .client import Client, Identity, Refused
+from .client import Client, Identity, Refused, Unconfirmed
 
 if TYPE_CHECKING:
     from adcs_boards.build import Build
 
 _PATIENCE_S = 12
 _ANSWER_S = 1.0
+# Enough for a beacon at 1 Hz.
+_TELEMETRY_S = 1.2
 _PAUSE_S = 0.3
 
 
 @contextmanager
-def open_repl(url: str, baud: int = 115200) -> Iterator[repl.Repl]:
-    with _reach_repl(url, baud) as port:
+def open_repl(url: str, baud: int = 115200, key: Key | None = None) -> Iterator[repl.Repl]:
+    with _reach_repl(url, baud, key) as port:
         session = repl.Repl(port)
         try:
             yield session
@@ -32,9 +35,11 @@ def open_repl(url: str, baud: int = 115200) -> Iterator[repl.Repl]:
 
 
 @contextmanager
-def open_for_flashing(url: str, build: "Build", tell: Callable[[str], None], baud: int = 115200) -> Iterator[repl.Repl]:
+def open_for_flashing(
+    url: str, build: "Build", tell: Callable[[str], None], baud: int = 115200, key: Key | None = None
+) -> Iterator[repl.Repl]:
     """If the host has the board's storage as a drive, that ends first, at the cost of a reset."""
-    with open_repl(url, baud) as session:
+    with open_repl(url, baud, key) as session:
         session.runtime().require(build.manifest["architecture"], build.manifest["family"])
         if not storage.is_usb_drive(session):
             yield session
@@ -43,7 +48,7 @@ def open_for_flashing(url: str, build: "Build", tell: Callable[[str], None], bau
         storage.end_usb_drive(session)
         session.reset()
     _await_port(url, baud)
-    with open_repl(url, baud) as session:
+    with open_repl(url, baud, key) as session:
         yield session
 
 
@@ -56,7 +61,7 @@ def _await_port(url: str, baud: int) -> None:
     raise LinkError(f"{url} has not come back; without its drive the board may have a new port, so run this again")
 
 
-def _reach_repl(url: str, baud: int) -> serial.Serial:
+def _reach_repl(url: str, baud: int, key: Key | None) -> serial.Serial:
     deadline = time.monotonic() + _PATIENCE_S
     # Only the first failure to open is final.
     port: serial.Serial | None = ports.open_port(url, baud)
@@ -66,7 +71,7 @@ def _reach_repl(url: str, baud: int) -> serial.Serial:
                 if repl.answers(port, _ANSWER_S):
                     return port
             port.close()
-            _ask_for_maintenance(url, baud)
+            _ask_for_maintenance(url, baud, key)
         if time.monotonic() > deadline:
             raise LinkError(
                 f"{url}: no MicroPython prompt; install MicroPython, or ground the maintenance pin and reset the board"
@@ -77,26 +82,38 @@ def _reach_repl(url: str, baud: int) -> serial.Serial:
             port = ports.open_port(url, baud)
 
 
-def _ask_for_maintenance(url: str, baud: int) -> None:
+def _await_telemetry(client: Client) -> None:
+    """Any packet will do, since each can be switched off."""
+    deadline = time.monotonic() + _TELEMETRY_S
+    while not client.loss.received:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        time.sleep(_PAUSE_S / 10)
+
+
+def _ask_for_maintenance(url: str, baud: int, key: Key | None) -> None:
     try:
-        with Client(url, baud, attempts=1) as client:
+        with Client(url, baud, attempts=1, key=key) as client:
             # A REPL would take a command's bytes for keys, but it sends no telemetry.
-            client.wait_for("housekeeping", timeout_s=_ANSWER_S)
+            _await_telemetry(client)
             client.command("enter_maintenance")
     except Refused as error:
         if error.result == Result.DISARM_FIRST:
             raise LinkError(f"{url}: the firmware is armed; run `adcs send disarm --port {url}` first") from None
         raise LinkError(f"{url}: {error}; is this a board?") from None
+    except Unconfirmed as error:
+        if "--key" in str(error):
+            raise LinkError(f"{url}: {error}, or --old-key when flashing another") from None
     except (LinkError, TimeoutError):
         pass
 
 
-def await_firmware(url: str, baud: int = 115200) -> Identity | None:
+def await_firmware(url: str, baud: int = 115200, key: Key | None = None) -> Identity | None:
     """After a reset. None if no firmware speaks."""
     deadline = time.monotonic() + _PATIENCE_S
     while time.monotonic() < deadline:
         time.sleep(_PAUSE_S)
-        with suppress(LinkError, TimeoutError), Client(url, baud) as client:
-            client.wait_for("housekeeping", timeout_s=_ANSWER_S)
+        with suppress(LinkError, TimeoutError), Client(url, baud, key=key) as client:
+            _await_telemetry(client)
             return client.identify()
     return None

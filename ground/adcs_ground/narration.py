@@ -9,6 +9,7 @@ from . import values
 from .client import Identity
 from .events import describe_event, describe_result, name_of
 from .link import codec
+from .timetable import Entry
 
 # The numbers are those of Foxglove's log levels.
 INFO, WARNING, ERROR = 2, 3, 4
@@ -23,12 +24,17 @@ class Line(NamedTuple):
     text: str
 
 
-def _event_level(event: int) -> int:
+def _event_level(event: int, detail: int) -> int:
     """An event that is not known to be routine stands out."""
+    if event == Event.SCHEDULED_COMMAND and detail & 0xFF == Result.ACCEPTED:
+        return INFO
     return INFO if name_of(Event, event).endswith(_ROUTINE_WORDS) else WARNING
 
 
-def _describe_command(name: str, fields: dict[str, Any]) -> str:
+def describe_command(name: str, fields: dict[str, Any]) -> str:
+    if name == "schedule":
+        entry = Entry.of(fields)
+        return f"{describe_command(entry.name, entry.fields)} {entry.time_text}"
     if parameter := values.PARAMETERS_BY_ID.get(fields.get("parameter_id", -1)):
         if name == "get_parameter":
             return f"get {parameter.name}"
@@ -42,7 +48,7 @@ def _describe_command(name: str, fields: dict[str, Any]) -> str:
 
 def of_uplink(packet: bytes) -> Line:
     message = codec.decode(packet)
-    text = _describe_command(message.name, message.fields) if message else f"APID {codec.apid_of(packet):#x}"
+    text = describe_command(message.name, message.fields) if message else f"APID {codec.apid_of(packet):#x}"
     return Line("command", INFO, f"sent {text}")
 
 
@@ -52,7 +58,8 @@ def of_downlink(packet: bytes) -> Line | None:
         return None
     fields = message.fields
     if message.name == "event":
-        return Line("firmware", _event_level(fields["event"]), describe_event(fields["event"], fields["detail"]))
+        event = (fields["event"], fields["detail"])
+        return Line("firmware", _event_level(*event), describe_event(*event))
     if message.name == "identity":
         identity = Identity.of(fields)
         if mismatch := identity.mismatch():

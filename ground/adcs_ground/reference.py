@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
 from adcs_interface.packet import Packet
-from adcs_interface.packets import COMMANDS, FEEDS, HEADER_BYTES, HIL, TELEMETRY
+from adcs_interface.packets import COMMANDS, FEEDS, HEADER_BYTES, HIL, PACKETS, TELEMETRY
 from adcs_interface.parameter import Parameter
 from adcs_interface.parameters import GROUPS
 
@@ -49,6 +49,7 @@ def _sections() -> Iterator[str]:
         ("Telemetry", TELEMETRY),
         ("Commands", COMMANDS),
         ("Measurements, which are not answered", FEEDS),
+        ("Authentication", [PACKETS["signed"]]),
         ("Hardware in the loop", HIL),
     ):
         yield f"## {title}"

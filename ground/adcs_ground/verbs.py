@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,14 +14,19 @@ from adcs_interface.errors import InputError
 from adcs_interface.packet import Packet
 from adcs_interface.parameter import Choice, NumberSet, Parameter, Switch, suggestion
 from adcs_interface.parameters import PARAMETERS
+from adcs_interface.signals.link import LONGEST_PERIOD_MS, RATES
 
 from . import values
 from .client import Client, Fields, Refused
 from .config_file import ConfigFile
-from .orbit_uplink import clock_verb, orbit_verb
+from .link import codec
+from .narration import describe_command
+from .orbit_uplink import clock_verb, orbit_verb, utc_time
+from .timetable import schedule_fields
 
 # A command that has been checked. It yields the lines to show as it goes.
 Action = Callable[[Client], Iterator[str]]
+_PERIODS = {parameter.name.removesuffix("_period_ms"): parameter.name for parameter in RATES}
 _SWITCH_WORDS = {"true": True, "on": True, "false": False, "off": False}
 
 
@@ -79,11 +85,15 @@ def _setter(name: str, arguments: str, doc: str) -> Verb:
     return Verb(arguments, doc, lambda words: _setting(PARAMETERS[name], words), name)
 
 
-def _set(words: Sequence[str]) -> Action:
+def _parameter_and_words(words: Sequence[str]) -> tuple[Parameter, list[str]]:
     name, *rest = " ".join(words).replace("=", " ", 1).split() or [""]
     if not name:
         raise InputError("set needs a parameter's name and a value")
-    return _setting(values.parameter_named(name), rest)
+    return values.parameter_named(name), rest
+
+
+def _set(words: Sequence[str]) -> Action:
+    return _setting(*_parameter_and_words(words))
 
 
 def _get(words: Sequence[str]) -> Action:
@@ -157,6 +167,69 @@ def _command(command: Packet, words: Sequence[str]) -> Action:
     return act
 
 
+def _rate(words: Sequence[str]) -> Action:
+    if len(words) != 2:
+        raise InputError("rate needs a packet's name or `all`, and a rate in Hz or `off`")
+    name, rate_hz = values.folded(words[0]), _word_value(words[1])
+    if name != "all" and name not in _PERIODS:
+        raise InputError(f"{words[0]!r} is not one of all, {', '.join(_PERIODS)}")
+    if rate_hz not in (False, 0) and (type(rate_hz) is not float or not 1000 / LONGEST_PERIOD_MS <= rate_hz <= 1000):
+        raise InputError(f"{words[1]!r} is not `off`, or a rate in Hz from once an hour to 1000")
+    period_ms = math.floor(1000 / rate_hz + 1e-6) if rate_hz else 0
+    actions = [
+        _setting(PARAMETERS[_PERIODS[packet]], [str(period_ms)]) for packet in _PERIODS if name in (packet, "all")
+    ]
+    return lambda client: (line for action in actions for line in action(client))
+
+
+def _later(when: datetime | float, words: Sequence[str]) -> Action:
+    if not words:
+        raise InputError("give a time, and then the command")
+    name, rest = values.folded(words[0]), words[1:]
+    if name == "set" or (name in VERBS and VERBS[name].parameter):
+        parameter, rest = _parameter_and_words(rest if name == "set" else [VERBS[name].parameter, *rest])
+        name, fields = "set_parameter", codec.parameter_fields(parameter.name, _parameter_value(parameter, rest))
+    elif name in VERBS or name == "schedule":
+        raise InputError(f"{name} cannot wait for a time; give one command that sets something")
+    else:
+        command = values.command_named(name)
+        fields = values.command_fields(command, _command_fields(command, rest))
+    purpose = describe_command("schedule", schedule_fields(when, name, fields))
+
+    def act(client: Client) -> Iterator[str]:
+        client.schedule(when, name, **fields)
+        yield f"{purpose}: scheduled"
+
+    return act
+
+
+def _at(words: Sequence[str]) -> Action:
+    try:
+        return _later(utc_time(words[0] if words else ""), words[1:])
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def _after(words: Sequence[str]) -> Action:
+    delay_s = _word_value(words[0]) if words else ""
+    if type(delay_s) is not float:
+        raise InputError("after needs a number of seconds, and then the command")
+    return _later(delay_s, words[1:])
+
+
+def _scheduled(words: Sequence[str]) -> Action:
+    if words:
+        raise InputError("scheduled takes no values")
+
+    def act(client: Client) -> Iterator[str]:
+        lines = [
+            f"{item.number}: {describe_command(item.name, item.fields)} {item.time_text}" for item in client.scheduled()
+        ]
+        yield from lines or ["no command is waiting"]
+
+    return act
+
+
 VERBS = {
     "mode": _setter("mode", "NAME", "Choose the mode"),
     "law": _setter("law", "NAME", "Choose the control law"),
@@ -167,6 +240,10 @@ VERBS = {
     "load": Verb("FILE", "Set every parameter in a config file's [flight] table", _load),
     "clock": Verb("[UTC]", "Set the clock, by default to this computer's", clock_verb),
     "orbit": Verb("TLE_FILE [UTC]", "Set the clock, and give the orbit's state at that time", orbit_verb),
+    "rate": Verb("PACKET|all HZ|off", "Choose how often a packet is sent", _rate),
+    "at": Verb("UTC COMMAND", "Execute the command at that time", _at),
+    "after": Verb("SECONDS COMMAND", "Execute the command after that delay", _after),
+    "scheduled": Verb("", "List the commands that wait for their time", _scheduled),
 }
 
 
@@ -178,7 +255,7 @@ def usage_of(command: Packet) -> str:
 
 def summary() -> list[tuple[str, str]]:
     """How to write each verb and each declared command, and what it does."""
-    rows = [(f"{name} {verb.arguments}", verb.doc) for name, verb in VERBS.items()]
+    rows = [(f"{name} {verb.arguments}".strip(), verb.doc) for name, verb in VERBS.items()]
     rows += [(f"{name} {usage_of(command)}".strip(), command.doc) for name, command in values.COMMANDS_BY_NAME.items()]
     return sorted(rows, key=lambda row: row[0] not in ("arm", "disarm"))
 
@@ -208,6 +285,10 @@ def next_words(before: Sequence[str]) -> list[str]:
     if not before:
         return [*dict.fromkeys(["arm", "disarm", *VERBS, *values.COMMANDS_BY_NAME])]
     name, *rest = before
+    if name in ("at", "after"):
+        return next_words(rest[1:]) if rest else []
+    if name == "rate":
+        return [] if rest else ["all", *_PERIODS]
     if name == "get" or (name == "set" and not rest):
         return list(PARAMETERS)
     if name == "set":

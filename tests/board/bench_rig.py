@@ -88,7 +88,7 @@ class Rig:
         self.inputs = {"host_reads": True, "grounded": [], "adc_raises": False, "flash_fails": False}
         self.inputs["broken_pins"] = []
         self.link = str(self.wiring.link.uart) if self.wiring.link else "usb"
-        self.to_board = self.from_board = self.console = b""
+        self.to_board = self.from_board = self.console = self._to_i2c = self._from_i2c = b""
         self.messages, self.resets, self.pins_at_resets = [], [], []
         self.state, self.process = "off", None
         self._deframer, self._sequence, self._world_us = codec.Deframer(), 0, 0
@@ -208,6 +208,19 @@ for name, text in files.items():
         self.command("get_parameter", parameter_id=PARAMETERS[name].id)
         return self.all("parameter")[-1]["words"]
 
+    def i2c(self, written, read_count=0):
+        """One transfer by the bus's controller."""
+        self._to_i2c = struct.pack(">BH", self.wiring.i2c_target.address, read_count) + written
+        self.exchange()
+        self.exchange()
+        assert self._from_i2c, "no ACK"
+        return self._from_i2c[1:]
+
+    @property
+    def world_ms(self):
+        """It runs on through resets."""
+        return self._world_us // 1000
+
     def wait_for(self, name, condition=lambda _: True, patience_s=10):
         seen = len(self.messages)
         for _ in range(round(patience_s * 1e6 / self.chip["exchange_us"])):
@@ -247,6 +260,7 @@ for name, text in files.items():
         self.pins.update((pin, value) for _, pin, value in report["changes"])
         sent = bytes.fromhex(report["sent"].get(self.link, ""))
         self.from_board += sent
+        self._from_i2c = bytes.fromhex(report["sent"].get("i2c", ""))
         self.packets = self._deframer.feed(sent)
         self.messages += filter(None, map(codec.decode, self.packets))
         if for_ahrs := bytes.fromhex(report["sent"].get(str(self.wiring.ahrs.uart), "")):
@@ -262,7 +276,8 @@ for name, text in files.items():
 
     def _answer(self):
         received = {self.link: self.to_board.hex()} if self.to_board else {}
-        self.to_board = b""
+        received |= {"i2c": self._to_i2c.hex()} if self._to_i2c else {}
+        self.to_board = self._to_i2c = b""
         self._world_us += self.chip["exchange_us"]
         if self._world_us % TICK_US == 0:
             self._drive_world()

@@ -32,8 +32,6 @@ def stored(number, version=1, **values):
 def test_saved_values_return_until_forgotten(flashed):
     rig = flashed().power_on()
     rig.command("arm")
-    assert rig.command("save_parameters") == Result.DISARM_FIRST
-    rig.command("disarm")
     save(rig, 0.5)
     assert after_boot(rig) == 0.5 and rig.all("board")[-1]["parameters_restored"] == 1
     assert rig.command("forget_parameters") == Result.ACCEPTED

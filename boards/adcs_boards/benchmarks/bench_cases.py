@@ -9,7 +9,9 @@ from cobs import cobs
 from adcs_interface.config import Config, defaults
 from adcs_interface.enums import Mode
 from adcs_interface.features import features_for
-from adcs_interface.packets import PACKETS
+from adcs_interface.keys import LEAST_BYTES, Key
+from adcs_interface.packets import CRC_BYTES, MAX_PACKET_BYTES, PACKETS, Apid
+from adcs_interface.signals.link import TAG_BYTES
 
 # APID and fields.
 Uplinked = tuple[int, bytes]
@@ -34,14 +36,32 @@ _FEEDS = {
 }
 
 
+def _header(apid: int, sequence: int, field_bytes: int) -> bytes:
+    return struct.pack(">HHH", 0x1000 | apid, 0xC000 | sequence, field_bytes + 1)
+
+
+def _whole(apid: int, fields: bytes, sequence: int = 0) -> bytes:
+    packet = _header(apid, sequence, len(fields)) + fields
+    return packet + struct.pack(">H", binascii.crc_hqx(packet, 0xFFFF))
+
+
 def frames(packets: list[Uplinked], rounds: int = 1) -> list[bytes]:
     """Each round has its own sequence count. A pause is empty."""
+    return [
+        bytes(cobs.encode(_whole(apid, fields, sequence))) + b"\0" if apid else b""
+        for sequence in range(rounds)
+        for apid, fields in packets
+    ]
 
-    def frame(apid: int, fields: bytes, sequence: int) -> bytes:
-        packet = struct.pack(">HHH", 0x1000 | apid, 0xC000 | sequence, len(fields) + 1) + fields
-        return bytes(cobs.encode(packet + struct.pack(">H", binascii.crc_hqx(packet, 0xFFFF)))) + b"\0"
 
-    return [frame(apid, fields, sequence) if apid else b"" for sequence in range(rounds) for apid, fields in packets]
+def flood() -> list[bytes]:
+    """For a key of zeros: a `disarm` that is replayed, one that is unsigned, and forgeries up to the longest."""
+    disarm = _packet("disarm", 0)
+    old = PACKETS["signed"].layout.pack(0, 0, 0) + _whole(*disarm)
+    replayed = old + Key(bytes(LEAST_BYTES)).tag(_header(Apid.SIGNED, 0, len(old) + TAG_BYTES) + old)
+    longest_bytes = MAX_PACKET_BYTES - CRC_BYTES - len(_header(0, 0, 0))
+    forged = [(Apid.SIGNED, bytes(range(size))) for size in (len(replayed), 88, longest_bytes)]
+    return frames([(Apid.SIGNED, replayed), disarm, *forged])
 
 
 class Case(NamedTuple):

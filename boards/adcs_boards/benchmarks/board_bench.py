@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from adcs_interface.config import Config
@@ -13,7 +14,7 @@ from adcs_interface.tables import parameter_records
 from .. import bundle, mpy
 from ..compiled import FLIGHT_ENTRIES, Compiled
 from ..repl import Repl
-from .bench_cases import ARM, cases, frames
+from .bench_cases import ARM, cases, flood, frames
 
 _CHUNK_BYTES = 3072
 _SLOWEST_TICK_S = 0.1
@@ -59,7 +60,11 @@ sys.path.insert(0, "/adcs_bench")
 """
 
 
-def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
+def measure(
+    repl: Repl, config: Config, ticks: int, on_step: Callable[[str], None] = lambda _: None, flooded: bool = False
+) -> dict[str, Any]:
+    """If `flooded`, the firmware has a key, and its link is kept full of commands that it must drop."""
+    config = replace(config, features=config.features + ("authentication",) * flooded)
     runtime = repl.runtime()
     architecture = runtime.architecture if runtime.architecture in mpy.ARCHITECTURES else "armv7emsp"
     runtime.require(architecture)
@@ -68,13 +73,16 @@ def measure(repl: Repl, config: Config, ticks: int, on_step: Callable[[str], Non
     modes, models_at = {}, _models_at(config)
     for name, case in cases(config).items():
         on_step(f"timing {name}")
-        uplink = (b"".join(frames(case.set_up)), frames([ARM])[0], frames(case.traffic, _TRAFFIC_ROUNDS))
+        traffic = flood() if flooded else frames(case.traffic, _TRAFFIC_ROUNDS)
+        uplink = (b"".join(frames(case.set_up)), frames([ARM])[0], traffic)
         arguments = (ticks, parameter_records(case.settings), *uplink, models_at)
         call = f"sys.modules['adcs.bench'].measure{arguments!r}"
         result = repl.evaluate(call, timeout_s=60 + ticks * _SLOWEST_TICK_S)
         wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
         if active != wanted and (wanted != "auto" or active in ("idle", "acquire")):
             raise LinkError(f"the firmware left {name} for {active}, so its times would mislead; check the config")
+        if not flooded:
+            del result["dropped"]
         modes[name] = {"mean_us": round(result.pop("total_us") / ticks, 1), **result}
     repl.restart()
     return {

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from adcs_interface.errors import InputError
 from adcs_interface.memory import at
-from adcs_interface.signals.core import BUFFER_BYTES
+from adcs_interface.signals.core import buffer_bytes
 from adcs_interface.signals.parts import PART_BUFFER_BYTES
 from adcs_laws import library
 from adcs_laws.library import Library
@@ -26,7 +26,7 @@ class Core:
         self.library, layout = built, built.layout
         self.sources = {**sources, KERNELS_PATH: module.dispatch_source(built)}
         self.files = {path: origins.get(path, path.removeprefix("adcs/")) for path in sorted(self.sources)}
-        buffers = BUFFER_BYTES | (PART_BUFFER_BYTES if "parts" in built.features else {})
+        buffers = buffer_bytes(built.features) | (PART_BUFFER_BYTES if "parts" in built.features else {})
         self.shape = Shape(len(layout.initial_ints), len(layout.initial_floats), buffers, at.trap)
 
     @cached_property

@@ -18,7 +18,7 @@ _STM32_ENCODER_TIMERS = (1, 2, 3, 4, 5, 8)
 def check(profile: Wiring) -> None:
     _check_actuators(profile)
     _check_pins(profile)
-    _check_distinct((f"I2C {bus.i2c}", f"i2c[{number}].i2c") for number, bus in enumerate(profile.i2c, 1))
+    _check_distinct((f"I2C {bus.i2c}", f"{key}.i2c") for key, bus in profile.i2c_blocks().items())
     _check_distinct((f"UART {uart.uart}", f"{key}.uart") for key, uart in profile.uarts().items())
     if profile.family == "rp2":
         _check_rp2_buses(profile)
@@ -92,10 +92,10 @@ def _check_rp2_buses(profile: Wiring) -> None:
         for parity, (role, pin) in enumerate((("tx", int(uart.tx)), ("rx", int(uart.rx)))):
             if (pin + 4) // 8 % 2 != uart.uart or pin % 2 != parity:
                 raise KeyProblem(f"{key}.{role}", f"GP{pin} cannot be {role.upper()} of UART {uart.uart}")
-    for number, bus in enumerate(profile.i2c, 1):
+    for key, bus in profile.i2c_blocks().items():
         for parity, (role, pin) in enumerate((("sda", int(bus.sda)), ("scl", int(bus.scl)))):
             if pin // 2 % 2 != bus.i2c or pin % 2 != parity:
-                raise KeyProblem(f"i2c[{number}].{role}", f"GP{pin} cannot be {role.upper()} of I2C {bus.i2c}")
+                raise KeyProblem(f"{key}.{role}", f"GP{pin} cannot be {role.upper()} of I2C {bus.i2c}")
     if (sun := profile.sun_sensors) and sun.spi is not None:
         for role, place in _RP2_SPI_ROLES.items():
             pin = getattr(sun, role)

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from adcs_interface.config import check_ahrs_load
+from adcs_interface.config import check_ahrs_load, defaults
 from adcs_interface.documents import KeyProblem
+from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, TELEMETRY
 
 from .wiring import Wiring, pin_name
 
@@ -29,6 +30,23 @@ def check(settings: dict[str, Any], wiring: Wiring) -> None:
 
 def lacks_sun_sensors(settings: dict[str, Any], wiring: Wiring) -> bool:
     return settings.get("sensors") == "orbit" and not wiring.sun_sensors and not wiring.has_light_sensors
+
+
+def telemetry_overload(settings: dict[str, Any], wiring: Wiring) -> str:
+    """A warning, or nothing. Only the packets that are sent in every mode count."""
+    settings = defaults() | settings
+    baud = 0.0
+    for packet in TELEMETRY:
+        sent = not packet.flag or (packet.flag == "navigating" and settings["sensors"] == "orbit")
+        if packet.phases and sent and (period_ms := settings[f"{packet.name}_period_ms"]):
+            frame_bytes = HEADER_BYTES + packet.layout.size + CRC_BYTES + 2
+            baud += 10 * frame_bytes * min(1000 / period_ms, 10 * len(packet.phases))
+    if not wiring.link or baud <= wiring.link.baud:
+        return ""
+    return (
+        f"the telemetry needs {baud:.0f} baud and the link has {wiring.link.baud}, so packets will be dropped; "
+        "raise attitude_period_ms and the other periods"
+    )
 
 
 def warnings(wiring: Wiring) -> list[str]:

@@ -47,6 +47,14 @@ def _require_one_set(table: Section, usual: tuple[str, ...], other: tuple[str, .
             raise KeyProblem(key, f"{cause}; give {' and '.join(usual)}, or {' and '.join(other)}")
 
 
+class I2cTarget(Section):
+    i2c: Annotated[int, whole(0, 4)]
+    scl: Pin
+    sda: Pin
+    # The seven-bit addresses that the standard does not reserve.
+    address: Annotated[int, whole(0x08, 0x77)] = 0x42
+
+
 class Wheel(Section):
     pwm: Pwm
     enable: Pin
@@ -129,6 +137,7 @@ class Wiring(Section):
     coil_pwm_hz: Annotated[int, whole(10, 200_000)] = 20_000
     ahrs: Uart | None = None
     link: Uart | None = None
+    i2c_target: I2cTarget | None = None
     battery: Battery | None = None
     wheels: list[Wheel] = Field(default_factory=list, max_length=WHEEL_COUNT)
     coils: list[Coil] = Field(default_factory=list, max_length=COIL_COUNT)
@@ -176,6 +185,10 @@ class Wiring(Section):
             sharing.setdefault(wheel.enable, []).append(index)
         return sharing
 
+    def i2c_blocks(self) -> dict[str, I2c | I2cTarget]:
+        buses: dict[str, I2c | I2cTarget] = {f"i2c[{number}]": bus for number, bus in enumerate(self.i2c, 1)}
+        return buses | ({"i2c_target": self.i2c_target} if self.i2c_target else {})
+
     def uarts(self) -> dict[str, Uart]:
         found = {"ahrs": self.ahrs, "link": self.link}
         for number, part in enumerate(self.parts, 1):
@@ -202,6 +215,10 @@ class Wiring(Section):
             device = {"ahrs": "AHRS", "link": "Link"}.get(key, "GNSS receiver")
             yield Connection(uart.tx, f"{key}.tx", f"{device} RX, from UART {uart.uart} at {uart.baud} baud")
             yield Connection(uart.rx, f"{key}.rx", f"{device} TX")
+        if target := self.i2c_target:
+            for role in ("scl", "sda"):
+                purpose = f"Main computer's {role.upper()}; target 0x{target.address:02X} on I2C {target.i2c}"
+                yield Connection(getattr(target, role), f"i2c_target.{role}", purpose)
         for output in self.pwm_outputs():
             yield Connection(output.pwm.pin, output.key, f"{output.purpose}, PWM at {output.frequency_hz} Hz")
         for number, wheel in enumerate(self.wheels, 1):

@@ -6,13 +6,19 @@ from time import ticks_diff, ticks_us
 import micropython
 
 from adcs_interface import COUNTER_MASK, SLOW_TICKS
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.link import RETAINED_WORDS, SHA_BLOCK_BYTES
 
+from .. import core
 from ..firmware import Firmware
 from . import store
 from .bench_devices import StandIns
 from .pins import Pins
 from .scheduler import FreeRunning, cycle
+
+if BUILT.orbit:
+    from .registers import Registers
 
 _WARM_UP_TICKS = 100
 _MOST_WARM_UPS = 20
@@ -29,6 +35,9 @@ class _Bench:
         store.apply(self.firmware.state, records)
         self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
         self.scheduler = FreeRunning(self.firmware, self.pins, {}.clear)
+        if BUILT.orbit:
+            registers = Registers([0] * (1 + RETAINED_WORDS), RETAINED_WORDS, tuple(range(RETAINED_WORDS)))
+            registers.state, self.pins.retain_clock = self.firmware.state, registers.write
         self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
 
     def tick(self, uplink: bytes = b"") -> int:
@@ -70,22 +79,29 @@ class _Bench:
 def measure(
     ticks: int, records: bytes, set_up: bytes, arm: bytes, frames: "list[bytes]", models_at: "tuple[int, int] | None"
 ) -> dict[str, int]:
-    """`set_up` and `arm` are frames for the link, and those of `frames` then take turns."""
+    """`set_up` and `arm` are frames for the link, and those of `frames` then take turns.
+
+    A core with authentication then gets a key of zeros, and the frames as fast as it takes them.
+    """
     gc.collect()
     bench = _Bench(records)
     bench.warm_up(set_up, models_at)
     bench.tick(arm)
+    if BUILT.authentication:
+        bench.firmware.state.uplink[:SHA_BLOCK_BYTES] = bytes(SHA_BLOCK_BYTES)
+        core.take_key(bench.firmware.state)
     gc.collect()
     heap_bytes = gc.mem_alloc()
-    total_us = worst_us = 0
+    total_us = worst_us = turn = 0
     # Without collections, whatever is allocated stays to be counted.
     gc.disable()
     before_bytes = gc.mem_alloc()
     micropython.heap_lock()
     try:
         for tick in range(ticks):
-            turn = tick // _UPLINK_PERIOD_TICKS
-            cycle_us = bench.tick(b"" if tick % _UPLINK_PERIOD_TICKS else frames[turn % len(frames)])
+            waits = bench.devices.link.has_input() if BUILT.authentication else tick % _UPLINK_PERIOD_TICKS
+            cycle_us = bench.tick(b"" if waits else frames[turn % len(frames)])
+            turn += not waits
             total_us += cycle_us
             worst_us = max(worst_us, cycle_us)
         allocated_bytes = gc.mem_alloc() - before_bytes
@@ -97,5 +113,6 @@ def measure(
         "worst_us": worst_us,
         "allocated_bytes": allocated_bytes,
         "heap_bytes": heap_bytes,
+        "dropped": bench.n[at.commands_forged] + bench.n[at.commands_replayed],
         "active_mode": bench.n[at.active_mode],
     }

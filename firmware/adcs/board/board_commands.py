@@ -27,6 +27,7 @@ class BoardCommands:
         self.hil_allowed = hil_allowed
         # None in HIL, whose parameters describe a simulated spacecraft.
         self.store: Store | None = None
+        self.saves_while_armed = False
         self.realtime = self.drive_pins = 0
 
     def execute(self, apid: int) -> int:
@@ -40,9 +41,10 @@ class BoardCommands:
             return Result.NOT_IN_THIS_BUILD
         if self.store and apid == Apid.STOP_HIL:
             return Result.ACCEPTED
-        if self.store and firmware.n[at.armed]:
+        writes = apid == Apid.SAVE_PARAMETERS or apid == Apid.FORGET_PARAMETERS
+        if self.store and firmware.n[at.armed] and not (writes and self.saves_while_armed):
             return Result.DISARM_FIRST
-        if apid == Apid.SAVE_PARAMETERS or apid == Apid.FORGET_PARAMETERS:
+        if writes:
             return self._write(self.store, apid) if self.store else Result.NOT_IN_THIS_BUILD
         if apid == Apid.START_HIL:
             self.realtime = firmware.state.uplink[_ARGUMENTS_AT]
@@ -51,8 +53,14 @@ class BoardCommands:
         return Result.ACCEPTED
 
     def _write(self, store: Store, apid: int) -> int:
-        # A `disarm` in this same tick has not reached the pins yet, and the loop is about to stall.
-        self.hardware.outputs.switch_off()
+        n = self.firmware.n
+        n[at.switch_bits_written] = -1
+        if n[at.armed]:
+            core.prepare_to_pause(self.firmware.state)
+            self.hardware.outputs.write(n)
+        else:
+            # A `disarm` in this same tick has not reached the pins yet, and the loop is about to stall.
+            self.hardware.outputs.switch_off()
         micropython.heap_unlock()
         self.hardware.watchdog.be_patient()
         try:

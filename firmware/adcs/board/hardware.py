@@ -49,6 +49,11 @@ class Hardware:
         self.ahrs_port: Any = family.Uart(wiring["ahrs"]) if wiring["ahrs"] else None
         self.link: Link = family.Uart(wiring["link"]) if wiring["link"] else family.Usb()
         self.sun_bus = self._open_sun_bus(wiring["sun_sensors"]) if wiring["sun_sensors"] else None
+        self.i2c_registers = None
+        if table := wiring["i2c_target"]:
+            from .ports import i2c_target
+
+            self.i2c_registers = i2c_target.open_registers(table, family.i2c_pins(table))
         self.watchdog = Watchdog(wiring["watchdog_ms"], family.PATIENT_WATCHDOG_MS)
 
     def _output(self, name: int | str, level: int = 0) -> Pin:

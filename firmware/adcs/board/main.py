@@ -24,6 +24,7 @@ from adcs_interface.signals.board import (
     BOOT_SPARE_STORAGE,
     BOOT_TRIES_MASK,
     BOOT_TRY,
+    CLOCK_WORD_OFFSET,
     FAILURE_FILE,
     MAINTENANCE_FILE,
     RESET_NOTE_FILE,
@@ -143,6 +144,8 @@ def boot() -> None:
     start_word(generation, newest)
     try:
         if maintenance_wanted(newest["maintenance_pin"]):
+            # Nothing keeps the retained clock going from here on.
+            machine.mem32[WORD + CLOCK_WORD_OFFSET] = 0
             print("adcs: maintenance; reset to start the firmware")
             return
     except Exception:

@@ -8,6 +8,7 @@ from adcs_interface import COIL_COUNT, SUN_HEAD_COUNT, WHEEL_COUNT
 from adcs_interface.memory import at
 from adcs_interface.signals.board import BATTERY_PHASE
 from adcs_interface.signals.core import COUNTER_READ_WORDS
+from adcs_interface.signals.link import RETAIN_PHASE
 from adcs_interface.signals.orbit import SUN_PHASE
 
 from .. import core
@@ -67,6 +68,8 @@ def _cycle(parts: Parts) -> None:
         pins.outputs.write(pins.n)
     if n[at.ahrs_command_bytes]:
         pins.send_pending()
+    if phase == RETAIN_PHASE:
+        pins.retain_clock()
 
 
 class Pins:
@@ -76,6 +79,7 @@ class Pins:
         self.ahrs_port = hardware.ahrs_port
         self.command_sent = 0
         self.read_battery: Any = hardware.read_battery or _unwired
+        self.retain_clock: Any = _unwired
         self.sun_sensors = None
         if hardware.sun_bus:
             from ..devices.sun_sensors import SunSensors

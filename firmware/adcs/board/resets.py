@@ -13,6 +13,7 @@ from adcs_interface.signals.board import (
     BOOT_IN_FLIGHT,
     BOOT_SPARE_STORAGE,
     BOOT_TRIES_MASK,
+    BOOT_TRY,
     FAILURE_FILE,
     MAINTENANCE_FILE,
     RESET_NOTE_FILE,
@@ -37,6 +38,7 @@ class BootWord:
         self.address = address
         word = machine.mem32[address]
         self.fell_back = bool(word & BOOT_FELL_BACK)
+        self.follows_failed_boot = self.fell_back or word & BOOT_TRIES_MASK > BOOT_TRY
         self.in_flight = bool(word & BOOT_IN_FLIGHT)
         self.spare_storage = bool(word & BOOT_SPARE_STORAGE)
 

@@ -9,6 +9,7 @@ from adcs_interface import COUNTER_MASK, TICK_US, TICKS_PER_S
 from adcs_interface.memory import at
 from adcs_interface.signals.board import SETTLED_S
 from adcs_interface.signals.core import HALF_COUNTER
+from adcs_interface.signals.link import LIGHT_PHASE_BITS
 
 from ..firmware import Firmware, flush, receive
 
@@ -49,10 +50,11 @@ def cycle(parts: Parts) -> None:
 
     pins_cycle(pins_parts)
     feed_watchdog()
-    # Once whatever the time, so that a board that always overruns can still be commanded.
+    # Whatever the time, so that a board that always overruns can still be commanded.
     if n[at.queue_end]:
         flush_link(n_address, write, queue)
-    if n[at.received_at] != n[at.received_end] or has_input():  # noqa: SIM102
+    light = LIGHT_PHASE_BITS >> n[at.slow_phase] & 1
+    if light and (n[at.received_at] != n[at.received_end] or has_input()):  # noqa: SIM102
         if take_frame(receiving):
             pins.take_readings()
     cycle_us = (int(clock_us()) & COUNTER_MASK) - start_us & COUNTER_MASK

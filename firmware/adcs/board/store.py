@@ -24,6 +24,7 @@ _VERSION = 1
 _HEADER = "<4sHHI"
 _HEADER_BYTES = 12
 _MAX_FILE_BYTES = 16384
+_ERASABLE_BLOCK_BYTES = 4096
 _STAGED_AT = 4 * at.staged_words
 
 
@@ -74,8 +75,13 @@ def _read(name: str) -> tuple[int, bytes]:
     return 0, b""
 
 
-def _newest() -> tuple[int, bytes]:
-    return max(_read(name) for name in PARAMETER_FILES)
+def newest(names: tuple[str, str]) -> tuple[int, bytes]:
+    return max(_read(name) for name in names)
+
+
+def erases_whole_sectors() -> bool:
+    """As the STM32's own flash does, which takes seconds. One that erases block by block has larger blocks."""
+    return os.statvfs(os.getcwd())[0] < _ERASABLE_BLOCK_BYTES
 
 
 def write_file(name: str, data: bytes) -> None:
@@ -86,12 +92,24 @@ def write_file(name: str, data: bytes) -> None:
         os.sync()
 
 
+def write_next(names: tuple[str, str], records: bytes) -> int:
+    """To the older of the two files. Returns a Result."""
+    number = newest(names)[0] + 1
+    name = names[number % 2]
+    data = struct.pack(_HEADER, _MAGIC, _VERSION, len(records), number) + records
+    try:
+        write_file(name, data + struct.pack(">H", _crc(data)))
+    except OSError:
+        return Result.STORAGE_FAILED
+    return Result.ACCEPTED if _read(name) == (number, records) else Result.STORAGE_FAILED
+
+
 class Store:
     def __init__(self, state: State) -> None:
         """Loads what was saved, over the build's parameters that `state` holds."""
         self.state = state
         self.built_in = b"".join(_records(state))
-        state.n[at.parameters_restored] = apply(state, _newest()[1])[0]
+        state.n[at.parameters_restored] = apply(state, newest(PARAMETER_FILES)[1])[0]
 
     def save(self) -> int:
         """Only what differs from the build, so that a later build's other settings take effect."""
@@ -100,17 +118,7 @@ class Store:
             if record != self.built_in[start : start + len(record)]:
                 changed += record
             start += len(record)
-        return self._write(changed)
+        return write_next(PARAMETER_FILES, changed)
 
     def forget(self) -> int:
-        return self._write(b"")
-
-    def _write(self, records: bytes) -> int:
-        number = _newest()[0] + 1
-        name = PARAMETER_FILES[number % 2]
-        data = struct.pack(_HEADER, _MAGIC, _VERSION, len(records), number) + records
-        try:
-            write_file(name, data + struct.pack(">H", _crc(data)))
-        except OSError:
-            return Result.STORAGE_FAILED
-        return Result.ACCEPTED if _read(name) == (number, records) else Result.STORAGE_FAILED
+        return write_next(PARAMETER_FILES, b"")

@@ -12,14 +12,15 @@ from adcs_interface.packets.board import FIRST_BOARD_COMMAND_APID, LAST_BOARD_CO
 from adcs_interface.parameter import MAX_WORDS
 from adcs_interface.signals.core import REMEMBERED_COMMANDS
 
-from .. import kernels
-from ..flight import supervisor
 from ..memory import copy, copy_swapped, get, put
-from . import parameters, transport
+from . import actions, parameters, telemetry, transport
 from .transport import ROUTES
 
 if BUILT.formation or BUILT.thrusters:
     from . import feeds
+
+if BUILT.timetable:
+    from . import timetable
 
 if TYPE_CHECKING:
     from ..state import State
@@ -37,7 +38,7 @@ def handle(s: State, apid: int) -> int:
         _answer(s, _count(s, Result.UNKNOWN_COMMAND))
     elif n[at.uplink_end] != HEADER_BYTES + ROUTES[route + routes.BYTES]:
         _answer(s, _count(s, Result.WRONG_LENGTH))
-    elif apid == Apid.IDENTIFY or apid == Apid.GET_PARAMETER:
+    elif apid in (Apid.IDENTIFY, Apid.GET_PARAMETER, Apid.GET_LINK_STATUS, Apid.GET_SCHEDULED):
         _answer(s, _count(s, _answer_query(s, apid)))
     elif not _answer_retry(s):
         for_board = FIRST_BOARD_COMMAND_APID <= apid <= LAST_BOARD_COMMAND_APID
@@ -98,6 +99,14 @@ def _count(s: State, result: int) -> int:
 
 
 def _answer_query(s: State, apid: int) -> int:
+    if apid == Apid.GET_LINK_STATUS:
+        telemetry.send_link_status(s)
+        return Result.ACCEPTED
+    if apid == Apid.GET_SCHEDULED:
+        if BUILT.timetable:
+            timetable.send_entry(s, s.uplink[_ARGUMENTS_AT])
+            return Result.ACCEPTED
+        return Result.NOT_IN_THIS_BUILD
     packet = s.downlink
     end = transport.stamp(s)
     if apid == Apid.IDENTIFY:
@@ -115,29 +124,10 @@ def _answer_query(s: State, apid: int) -> int:
 
 
 def _execute(s: State, apid: int, route: int) -> int:
-    n = s.n
-    if apid == Apid.ARM:
-        return supervisor.arm(n)
-    if apid == Apid.DISARM:
-        supervisor.disarm(n)
-        return Result.ACCEPTED
-    values_at = _ARGUMENTS_AT
-    if ROUTES[route + routes.FLAG] != routes.NONE:
-        transport.unpack(s, route, values_at)
-        n[ROUTES[route + routes.FLAG]] = 1
-        return supervisor.take_command(s.f, n)
-    parameter_id = ROUTES[route + routes.PARAMETER_ID]
-    if apid == Apid.SET_PARAMETER:
-        parameter_id = get(s.uplink, values_at, 2)
-        values_at += 2
-    row = parameters.find(parameter_id)
-    if row < 0:
-        return Result.UNKNOWN_PARAMETER
-    # The shorthand commands carry either one byte or floats.
-    value_bytes = n[at.uplink_end] - values_at
-    if value_bytes == 1:
-        n[at.staged_integer] = s.uplink[values_at]
-        kernels.stage_integer(s.f, n)
-    else:
-        copy_swapped(s.f_bytes, 4 * at.staged_words, s.uplink, values_at, value_bytes >> 2)
-    return parameters.commit(s, row)
+    if apid in (Apid.SCHEDULE, Apid.CANCEL_SCHEDULED, Apid.CLEAR_SCHEDULED):
+        if BUILT.timetable:
+            return timetable.change(s, apid, _ARGUMENTS_AT)
+        return Result.NOT_IN_THIS_BUILD
+    if BUILT.timetable and apid == Apid.DISARM:
+        timetable.cancel_arming(s)
+    return actions.execute(s, route, s.uplink, _ARGUMENTS_AT)

@@ -3,20 +3,24 @@
 from typing import TYPE_CHECKING
 
 from adcs_interface import COUNTER_MASK, routes
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, MAX_PACKET_BYTES, SEQUENCE_MASK
 from adcs_interface.signals.core import QUEUE_BYTES
+from adcs_interface.signals.link import I2C_MOST_OUT_BYTES
 
 from ..memory import copy, copy_swapped, get, put
 from . import framing
 
 if TYPE_CHECKING:
     from ..state import State
+    from ..typings import Bytes
 
 ROUTES = routes.ROUTES
 _FIELDS = routes.FIELDS
 # Periodic telemetry leaves the rest of the queue to answers and events.
 _PERIODIC_BYTES = 512
+_PERIODIC_I2C_BYTES = 320
 _LONGEST_FRAME_BYTES = MAX_PACKET_BYTES + 1
 
 
@@ -33,13 +37,25 @@ def receive(s: State) -> int:
     start, end = n[at.received_at], n[at.received_end]
     stop = framing.find_delimiter(s.received, start, end)
     n[at.received_at] = min(stop + 1, end)
+    if BUILT.i2c_target and n[at.received_from_i2c]:
+        # Its frames come whole, perhaps between two parts of one from the serial port.
+        count = stop - start
+        if stop == end or count > _LONGEST_FRAME_BYTES:
+            return count and admit(s, 0)
+        copy(s.uplink, 0, s.received, start, count)
+        return count and admit(s, framing.decode(s.uplink, count))
+    frame = s.uplink
+    if BUILT.i2c_target:
+        frame = s.partial
     count = min(n[at.frame_bytes] + stop - start, _LONGEST_FRAME_BYTES + 1)
     if count <= _LONGEST_FRAME_BYTES:
-        copy(s.uplink, n[at.frame_bytes], s.received, start, stop - start)
+        copy(frame, n[at.frame_bytes], s.received, start, stop - start)
     if stop == end:
         n[at.frame_bytes] = count
         return 0
     n[at.frame_bytes] = 0
+    if BUILT.i2c_target and count <= _LONGEST_FRAME_BYTES:
+        copy(s.uplink, 0, frame, 0, count)
     return count and admit(s, framing.decode(s.uplink, count) if count <= _LONGEST_FRAME_BYTES else 0)
 
 
@@ -64,15 +80,19 @@ def unpack(s: State, route: int, start: int) -> int:
     """Stores the fields of the packet in `uplink`. Returns where they end, or 0 if it is too short for them."""
     if s.n[at.uplink_end] < HEADER_BYTES + ROUTES[route + routes.BYTES]:
         return 0
+    return store_fields(s, route, s.uplink, start)
+
+
+def store_fields(s: State, route: int, data: Bytes, start: int) -> int:
     for field in range(ROUTES[route + routes.FIRST_FIELD], ROUTES[route + routes.END_FIELD], routes.FIELD_WORDS):
         first, count = _FIELDS[field + routes.FIELD_INDEX], _FIELDS[field + routes.FIELD_COUNT]
         size_bytes = _FIELDS[field + routes.FIELD_BYTES]
         if size_bytes == routes.FLOAT:
-            copy_swapped(s.f_bytes, 4 * first, s.uplink, start, count)
+            copy_swapped(s.f_bytes, 4 * first, data, start, count)
             start += 4 * count
         else:
             for index in range(first, first + count):
-                s.n[index] = get(s.uplink, start, size_bytes)
+                s.n[index] = get(data, start, size_bytes)
                 start += size_bytes
     return start
 
@@ -112,14 +132,24 @@ def send(s: State, apid: int, end: int, periodic: bool) -> None:
     put(s.sequence_counts, 2 * apid, sequence + 1 & SEQUENCE_MASK, 2)
     waiting = n[at.queue_end] - n[at.queue_start]
     needed = end + CRC_BYTES + 2
-    if waiting + needed > (_PERIODIC_BYTES if periodic else QUEUE_BYTES):
+    for_port = waiting + needed <= (_PERIODIC_BYTES if periodic else QUEUE_BYTES)
+    if not for_port:
         n[at.packets_dropped] = n[at.packets_dropped] + 1 & COUNTER_MASK
+    for_i2c = BUILT.i2c_target and n[at.has_i2c]
+    if for_i2c and n[at.outbox_end] + needed > (_PERIODIC_I2C_BYTES if periodic else I2C_MOST_OUT_BYTES):
+        n[at.i2c_dropped] = n[at.i2c_dropped] + 1 & COUNTER_MASK
+        for_i2c = 0
+    if not for_port and not for_i2c:
         return
-    if n[at.queue_end] + needed > QUEUE_BYTES:
-        n[at.queue_end] = copy(s.queue, 0, s.queue, n[at.queue_start], waiting)
-        n[at.queue_start] = 0
-    n[at.last_apid] = apid
     put(packet, 0, apid, 2)
     put(packet, 2, 0xC000 | sequence, 2)
     put(packet, 4, end + CRC_BYTES - HEADER_BYTES - 1, 2)
-    n[at.queue_end] = framing.encode(s.queue, n[at.queue_end], packet, put(packet, end, framing.crc16(packet, end), 2))
+    end = put(packet, end, framing.crc16(packet, end), 2)
+    if BUILT.i2c_target and for_i2c:
+        n[at.outbox_end] = framing.encode(s.outbox, n[at.outbox_end], packet, end)
+    if for_port:
+        if n[at.queue_end] + needed > QUEUE_BYTES:
+            n[at.queue_end] = copy(s.queue, 0, s.queue, n[at.queue_start], waiting)
+            n[at.queue_start] = 0
+        n[at.last_apid] = apid
+        n[at.queue_end] = framing.encode(s.queue, n[at.queue_end], packet, end)

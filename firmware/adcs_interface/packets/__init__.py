@@ -7,6 +7,7 @@ from ..parameter import MAX_WORDS
 from .board import BOARD_COMMANDS, BOARD_TELEMETRY
 from .formation_thrust import FEEDS, OPTIONAL_HIL, OPTIONAL_TELEMETRY
 from .laws import LAW_COMMANDS, LAW_TELEMETRY
+from .link import LINK_COMMANDS, LINK_TELEMETRY, SIGNED
 from .orbit import MISSION_COMMANDS, MISSION_HIL, MISSION_TELEMETRY
 from .parts import PART_HIL, PART_TELEMETRY
 
@@ -110,6 +111,7 @@ TELEMETRY = (
     *MISSION_TELEMETRY,
     *OPTIONAL_TELEMETRY,
     *PART_TELEMETRY,
+    *LINK_TELEMETRY,
 )
 
 COMMANDS = (
@@ -125,6 +127,7 @@ COMMANDS = (
     *BOARD_COMMANDS,
     *LAW_COMMANDS,
     *MISSION_COMMANDS,
+    *LINK_COMMANDS,
 )
 
 HIL = (
@@ -172,6 +175,6 @@ HIL = (
     *PART_HIL,
 )
 
-PACKETS = {packet.name: packet for packet in TELEMETRY + COMMANDS + FEEDS + HIL}
+PACKETS = {packet.name: packet for packet in (*TELEMETRY, *COMMANDS, *FEEDS, SIGNED, *HIL)}
 Apid = numbered("Apid", {name: packet.apid for name, packet in PACKETS.items()})
 FIRST_HIL_UPLINK_APID = 0x180

@@ -8,6 +8,7 @@ from .board import BOARD_SIGNALS
 from .core import CORE_SIGNALS
 from .health import HEALTH_SIGNALS
 from .library import LIBRARY_SIGNALS
+from .link import LINK_SIGNALS
 from .orbit import MISSION_SIGNALS
 
 EVENT_QUEUE_LENGTH = 16
@@ -162,4 +163,5 @@ SIGNALS = (
     *LAW_SIGNALS,
     *MISSION_SIGNALS,
     *HEALTH_SIGNALS,
+    *LINK_SIGNALS,
 )

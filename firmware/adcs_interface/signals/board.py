@@ -21,6 +21,7 @@ RESET_NOTE_FILE = "reset.note"
 MAINTENANCE_FILE = "maintenance.note"
 FAILURE_FILE = "failure.txt"
 PARAMETER_FILES = ("parameters_a.bin", "parameters_b.bin")
+SESSION_FILES = ("session_a.bin", "session_b.bin")
 # Each folder holds a whole firmware, once it has its boot file.
 SLOTS = ("firmware_a", "firmware_b")
 BOOT_FILE = "boot.json"
@@ -39,6 +40,8 @@ BOOT_IN_FLIGHT = 0x40
 BOOT_SPARE_STORAGE = 0x80
 # The rest is this mark and the low byte of the newest slot's generation, so that a flash starts the word afresh.
 BOOT_MARK, BOOT_GENERATION_SHIFT = 0xAD0000, 8
+# The register after the boot word says how old the retained clock is, and is 0 if there is none.
+CLOCK_WORD_OFFSET = 4
 # A boot has settled once its loop has run for this long.
 SETTLED_S = 5
 

@@ -7,6 +7,7 @@ from ..documents import KeyProblem
 from ..parameter import Parameter
 from ..signal import Signal
 from .formation import FORMATION_PARAMETERS, FORMATION_SIGNALS, check_gains
+from .link import AUTHENTICATION_SIGNALS
 from .parts import PART_SIGNALS
 from .sensors import STAR_PARAMETERS, STAR_SIGNALS
 from .thrust import (
@@ -26,6 +27,7 @@ _DECLARED: dict[str, tuple[tuple[Parameter, ...], tuple[Signal, ...]]] = {
     "pose": (POSE_PARAMETERS, POSE_SIGNALS),
     "orbit_hold": (HOLD_PARAMETERS, HOLD_SIGNALS),
     "parts": ((), PART_SIGNALS),
+    "authentication": ((), AUTHENTICATION_SIGNALS),
 }
 
 OPTIONAL_SIGNALS = {

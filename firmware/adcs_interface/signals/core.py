@@ -1,9 +1,11 @@
 """What the core keeps besides the flight's signals: the state of its link and its AHRS driver, and its buffers."""
 
+from collections.abc import Collection
 from enum import IntEnum
 
 from .. import COUNTER_MASK, WHEEL_COUNT
 from ..signal import integer
+from .link import OPTIONAL_BUFFER_BYTES
 
 
 class Trap(IntEnum):
@@ -91,3 +93,8 @@ BUFFER_BYTES = {
     # Text for the `identity` packet.
     "runtime": 64,
 }
+
+
+def buffer_bytes(features: Collection[str]) -> dict[str, int]:
+    held = (buffers for feature, buffers in OPTIONAL_BUFFER_BYTES.items() if feature in features)
+    return BUFFER_BYTES | {name: size_bytes for buffers in held for name, size_bytes in buffers.items()}

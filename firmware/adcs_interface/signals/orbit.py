@@ -69,6 +69,7 @@ _ORBIT = (
     integer("orbit_step_ms"),
     real("position_inertial_m", 3, doc="On-board position, in TEME"),
     real("velocity_inertial_m_s", 3, doc="On-board velocity, in TEME"),
+    real("orbit_drag_m_s2"),
     integer("sunlit", doc="1 while the on-board orbit is clear of the Earth's shadow"),
 )
 

@@ -101,6 +101,13 @@ def drive_wheels(s: Signals) -> None:
     s.saturated = s.torque_scale < 1
 
 
+@kernel
+def keep_wheel_speeds(s: Signals) -> None:
+    """In open loop, for while the loop stands still: each motor only makes up for its friction."""
+    command_motors(s, -coasting_torque_Nm(s))
+    s.wheel_net_torque_Nm = select(s.wheel_active, 0, coasting_torque_Nm(s))
+
+
 def command_motors(s: Signals, torque_Nm: Expr) -> None:
     s.wheel_torque_Nm = select(s.wheel_active, clamp(torque_Nm, -s.wheel_max_torque_Nm, s.wheel_max_torque_Nm), 0)
     counts_per_Nm = WHEEL_DUTY_SPAN / s.wheel_max_torque_Nm

@@ -12,10 +12,7 @@ from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, finite_or_zero, norm
 from . import earth
 
-STATE = (
-    *(real(f"orbit_{name}", 3) for name in ("coarse_m", "fine_m", "coarse_m_s", "fine_m_s")),
-    real("orbit_drag_m_s2"),
-)
+STATE = tuple(real(f"orbit_{name}", 3) for name in ("coarse_m", "fine_m", "coarse_m_s", "fine_m_s"))
 
 _GRAIN_M = 1024
 _LOWEST_M = earth.RADIUS_M + 80e3

@@ -9,13 +9,17 @@ import serial
 
 from adcs_boards.ports import open_port
 from adcs_interface.errors import AdcsError, LinkError
+from adcs_interface.keys import Key
 
 from . import codec
+from .signing import Signer, status_request
 
 DEFAULT_BAUD = 115200
 # A read returns what came in this long. It is the one way to read that suits every pyserial URL.
 _READ_S = 0.005
 _REOPEN_S = 0.5
+# A full queue takes this long to leave at 9600 baud.
+_STATUS_S, _STATUS_ATTEMPTS = 1.1, 4
 # A WiFi bridge that loses power closes nothing, so its silence is the only sign.
 NETWORK_SILENCE_S = 10.0
 
@@ -34,8 +38,12 @@ class Listener:
 
 
 class Link:
-    def __init__(self, url: str, baud: int = DEFAULT_BAUD, wait: bool = False) -> None:
-        """Nothing is read before `start`. With `wait`, a port that is not there yet is no error."""
+    def __init__(self, url: str, baud: int = DEFAULT_BAUD, wait: bool = False, key: Key | None = None) -> None:
+        """Nothing is read before `start`. With `wait`, a port that is not there yet is no error.
+
+        With a key, all that is sent is signed on its way out. Listeners see it as it was before.
+        """
+        self.signer = Signer(key) if key else None
         self.url, self.baud = url, baud
         self.listeners: list[Listener] = []
         # Why the port is not open; empty while it is.
@@ -66,11 +74,33 @@ class Link:
 
     def send(self, packet: bytes) -> None:
         """Raises LinkError if the port is down. Nothing is kept to be sent later."""
+        if self.signer:
+            self._await_session(self.signer)
+        self._write(packet)
+
+    def _await_session(self, signer: Signer) -> None:
+        if signer.informed.is_set():
+            return
+        for _ in range(_STATUS_ATTEMPTS):
+            self._write(None)
+            if signer.informed.wait(_STATUS_S):
+                if not signer.session:
+                    self.note("this firmware has no key, so it obeys anyone")
+                return
+        raise LinkError(f"{self.url}: the firmware has not given its session, so no command was sent; check --baud")
+
+    def _write(self, packet: bytes | None) -> None:
+        """None is the request for the session."""
         with self._writing:
             if self._port is None:
                 raise LinkError(self.problem or f"{self.url}: the link is closed")
-            for listener in self.listeners:
-                listener.uplink(packet)
+            if packet is None:
+                packet = status_request()
+            else:
+                for listener in self.listeners:
+                    listener.uplink(packet)
+                # Within the lock, so that the counters leave in order.
+                packet = self.signer.sign(packet) if self.signer else packet
             try:
                 # The leading delimiter ends any noise that the firmware holds as half a frame.
                 self._port.write(b"\0" + codec.frame(packet))
@@ -90,6 +120,8 @@ class Link:
     def _open(self) -> None:
         self._port = open_port(self.url, self.baud, _READ_S)
         self._deframer.restart()
+        if self.signer:
+            self.signer.informed.clear()
         self.problem, self._heard_at = "", None
         self.connections += 1
 
@@ -114,6 +146,8 @@ class Link:
                 self._drop_port()
                 continue
             for packet in self._deframer.feed(data):
+                if self.signer:
+                    self.signer.hear(packet)
                 for listener in self.listeners:
                     listener.downlink(packet)
 

@@ -111,7 +111,7 @@ def _add_commands(system: Element) -> None:
                 argument = _add(arguments, "Argument", name=column, argumentTypeRef=type_name)
                 argument.set("shortDescription", field.doc)
                 # Few parameters use all the words.
-                if field.name == "words":
+                if field.name in ("words", "arguments"):
                     argument.set("initialValue", "0")
                 _add(entries, "ArgumentRefEntry", argumentRef=column)
 

@@ -48,6 +48,7 @@ def check(scenario: ScenarioTables) -> None:
         if {"sensors", "actuators"} & set(changes):
             where = f"events[{scenario.events.index(event) + 1}]"
             raise KeyProblem(where, "sensors and actuators cannot change during a run")
+    _check_rates(scenario)
     if scenario.board:
         board_keys.check(scenario.board, scenario.spacecraft.ahrs.baud, _settings_in_turn(scenario))
     if not scenario.formation:
@@ -63,6 +64,13 @@ def _settings_in_turn(scenario: ScenarioTables) -> Iterator[tuple[str, dict[str,
     for where, changes in (("flight", settings), *steps):
         settings |= changes
         yield where, settings
+
+
+def _check_rates(scenario: ScenarioTables) -> None:
+    for where, settings in _settings_in_turn(scenario):
+        for key in ("attitude_period_ms", "housekeeping_period_ms", "mission_period_ms"):
+            if not 0 < settings[key] <= 1000:
+                raise KeyProblem(f"{where}.{key}", "the simulator reads this packet; give 1 to 1000")
 
 
 def _check_modes(scenario: ScenarioTables) -> None:

@@ -10,6 +10,7 @@ from adcs_boards.compiled import Drivers
 from adcs_boards.in_process import InProcessFirmware
 from adcs_boards.profiles.building import desktop_drivers
 from adcs_interface.errors import InputError
+from adcs_interface.keys import Key
 from adcs_interface.parameter import chosen
 
 from ..scenario.model import Scenario
@@ -87,6 +88,7 @@ def choose(
     drive_pins: bool = False,
     baud: int = 115200,
     program: Path | None = None,
+    key: Key | None = None,
 ) -> Target:
     """Without a name, it is `micropython`, or `fast` on a computer that has no desktop MicroPython."""
     if name is None:
@@ -107,7 +109,7 @@ def choose(
         raise InputError("--drive-pins needs a board; give its --port")
     pace = in_real_time if realtime else in_lock_step
     if port:
-        return pace("board", lambda: Board(port, baud, realtime, drive_pins))
+        return pace("board", lambda: Board(port, baud, realtime, drive_pins, key))
     return (
         _built_here(target.name, RealTime, lambda own: MicroPythonProcess(realtime=True, drivers=own))
         if realtime

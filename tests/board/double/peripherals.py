@@ -1,6 +1,7 @@
 """Stands in for `machine`."""
 
 import chip
+from i2c_target import I2CTarget  # noqa: F401
 from serial_lines import UART  # noqa: F401
 
 PWRON_RESET, WDT_RESET = 1, 3
@@ -164,11 +165,13 @@ WDT = _Rp2Watchdog if chip.FAMILY == "rp2" else _Stm32Watchdog
 class _Registers:
     """Those that a reset leaves alone, which machine_mem_backup.c of each port lists from 1.29 on.
 
-    They are the RP2350's first four watchdog scratch registers (pico-sdk's addressmap.h and watchdog.h), and the
-    STM32's RTC backup registers, but for the last, which ports/stm32/powerctrl.c uses.
+    They are the RP2350's watchdog scratch registers but number 4, and its power manager's (pico-sdk's addressmap.h,
+    watchdog.h and powman.h), and the STM32's RTC backup registers but the last, which ports/stm32/powerctrl.c uses.
     """
 
-    _ADDRESSES = range(0x400D800C, 0x400D801C, 4) if chip.FAMILY == "rp2" else range(0x58004050, 0x580040CC, 4)
+    _counting = 0
+    _RP2 = [0x400D800C + 4 * word for word in (0, 1, 2, 3, 5, 6, 7)] + [0x401000B0 + 4 * word for word in range(8)]
+    _ADDRESSES = _RP2 if chip.FAMILY == "rp2" else range(0x58004050, 0x580040CC, 4)
 
     @chip.device
     def __getitem__(self, address):
@@ -179,6 +182,11 @@ class _Registers:
     def __setitem__(self, address, value):
         assert address in self._ADDRESSES
         chip.kept["registers"][str(address)] = value
+        # A record's writes start with a zero.
+        if chip.inputs.get("reset_after_record_writes") and (self._counting or not value):
+            self._counting += 1
+            if self._counting == chip.inputs["reset_after_record_writes"]:
+                chip.stop("watchdog")
 
 
 mem32 = _Registers()

@@ -82,7 +82,8 @@ def _boot():
     )
     device = storage.mount(chip.settings["storage"], FlashFile(chip.settings["flash"]))
     # extmod/modos.c
-    sys.modules["os"] = Altered(os, sync=lambda: device.ioctl(3, 0), dupterm=serial_lines.dupterm)
+    urandom = bytes if chip.settings.get("random_is_stuck") else os.urandom
+    sys.modules["os"] = Altered(os, sync=lambda: device.ioctl(3, 0), dupterm=serial_lines.dupterm, urandom=urandom)
     _run("boot.py")
     if chip.FAMILY == "stm32":
         # ports/stm32/main.c

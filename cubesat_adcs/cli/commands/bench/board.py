@@ -7,7 +7,7 @@ import typer
 
 from ...app import JsonFlag, bench, err
 from ...board_options import ConfigFile, read_config
-from ...link_options import Baud, Port, chosen_port
+from ...link_options import Baud, KeyFile, Port, chosen_port, read_key
 
 _ICOUNT_HELP = "The N of QEMU's `-icount shift=N`: report instructions, not time."
 
@@ -19,7 +19,9 @@ def board(
     # The upper limit keeps the sum of the times a small integer, even by an emulator's slow clock.
     ticks: Annotated[int, typer.Option(min=1, max=5000, help="Cycles to time in each mode.")] = 1000,
     icount_shift: Annotated[int | None, typer.Option(min=0, max=10, metavar="N", help=_ICOUNT_HELP)] = None,
+    flood: Annotated[bool, typer.Option("--flood", help="With a key, under forged and replayed commands.")] = False,
     baud: Baud = 115200,
+    key: KeyFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Time the firmware's cycle in each mode, on anything with a MicroPython REPL."""
@@ -27,8 +29,8 @@ def board(
     from adcs_ground import maintenance
 
     chosen = read_config(config)
-    with maintenance.open_repl(chosen_port(port), baud) as repl:
-        figures = board_bench.measure(repl, chosen, ticks, err.print)
+    with maintenance.open_repl(chosen_port(port), baud, read_key(key)) as repl:
+        figures = board_bench.measure(repl, chosen, ticks, err.print, flood)
     err.print("The board is left in its REPL; a reset starts its firmware.")
     if icount_shift is not None:
         figures = board_bench.in_instructions(figures, icount_shift)

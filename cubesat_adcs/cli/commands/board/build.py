@@ -10,6 +10,7 @@ from adcs_interface.errors import InputError
 
 from ...app import app, out
 from ...board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build, read_config, warn_of_wiring
+from ...link_options import KeyFile, read_key
 
 _LIBRARY_HELP = "Write adcs.o and adcs.h for host, cortex-m4, cortex-m7, cortex-m33 or aarch64-linux."
 
@@ -21,12 +22,15 @@ def build(
     config: ConfigFile = None,
     flight: FlightFlag = False,
     library: Annotated[str | None, typer.Option(metavar="CPU", help=_LIBRARY_HELP)] = None,
+    key: KeyFile = None,
 ) -> None:
     """Compile the firmware for a board, or its core as a C library."""
+    if library and key:
+        raise InputError("the C library checks no signatures; leave out --key and ADCS_KEY_FILE")
     if library and not board:
         _build_library(library, folder, config)
     elif board and not library:
-        _build_firmware(board, folder, config, flight)
+        _build_firmware(board, folder, config, flight, key)
     else:
         raise InputError("give either --board, for MicroPython, or --library, for C")
 
@@ -47,16 +51,18 @@ def _print_contents(facts: dict[str, Any]) -> None:
     out.print(f"Laws: {', '.join(facts['laws'])}. Features: {', '.join(facts['features']) or 'none'}")
 
 
-def _build_firmware(board: str, folder: Path, config: Path | None, flight: bool) -> None:
+def _build_firmware(board: str, folder: Path, config: Path | None, flight: bool, key: Path | None) -> None:
     from adcs_boards.build import MANIFEST, write
 
-    made = make_build(board, config, flight)
+    made = make_build(board, config, flight, read_key(key))
     write(made, folder)
     facts = made.manifest
     out.print(f"{facts['board']} ({facts['architecture']}), {'for flight' if flight else 'with HIL'}")
     _print_contents(facts)
     out.print(f"{len(made.files)} files, {made.size_bytes} bytes")
     out.print(f"RAM: about {facts['ram_estimate_bytes']} of {facts['ram_available_bytes']} bytes")
+    if key:
+        out.print("Commands must be signed. The build holds the key, so keep it as secret as the key's file.")
     out.print(f"Manifest: {folder / MANIFEST}")
 
 

@@ -8,7 +8,7 @@ from adcs_interface import WHEEL_COUNT
 from adcs_interface.errors import InputError
 
 from ...app import app, err, out
-from ...link_options import Baud, Port, chosen_port, warn
+from ...link_options import Baud, KeyFile, Port, chosen_port, read_key, warn
 
 if TYPE_CHECKING:
     from adcs_ground.client import Client
@@ -29,13 +29,14 @@ def wheel(
     apply: ApplyFlag = False,
     port: Port = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
 ) -> None:
     """Spin each wheel up, let it coast, and print its friction as a config file."""
     from adcs_ground.calibration import friction
     from adcs_ground.calibration.bench import manual_control
     from adcs_ground.client import Client
 
-    with Client(chosen_port(port), baud) as client:
+    with Client(chosen_port(port), baud, key=read_key(key)) as client:
         with manual_control(client) as bench:
             in_use = [index + 1 for index in bench.wheels_in_use()]
             if unusable := sorted({*(numbers or in_use or [1])} - {*in_use}):
@@ -59,7 +60,7 @@ def wheel(
 
 
 @calibrate.command()
-def polarity(apply: ApplyFlag = False, port: Port = None, baud: Baud = 115200) -> None:
+def polarity(apply: ApplyFlag = False, port: Port = None, baud: Baud = 115200, key: KeyFile = None) -> None:
     """Find a reversed wheel, tachometer or coil. The body should be free to turn. Exit status 1 if any is wrong."""
     from adcs_ground.calibration.bench import manual_control
     from adcs_ground.calibration.polarity import Verdict, check
@@ -67,7 +68,7 @@ def polarity(apply: ApplyFlag = False, port: Port = None, baud: Baud = 115200) -
 
     signs: dict[str, list[int]] = {}
     verdicts = []
-    with Client(chosen_port(port), baud) as client:
+    with Client(chosen_port(port), baud, key=read_key(key)) as client:
         with manual_control(client) as bench:
             for finding in check(bench):
                 err.print(f"{finding.device:14}{finding.verdict:10}{finding.reason}")

@@ -9,7 +9,7 @@ from adcs_interface.errors import InputError, LinkError
 
 from ...app import app, err, out
 from ...board_options import BOARD_HELP, ConfigFile, FlightFlag, make_build
-from ...link_options import Baud, Port, chosen_port, warn
+from ...link_options import Baud, KeyFile, Port, chosen_port, read_key, warn
 from ...progress import progress
 
 
@@ -25,20 +25,26 @@ def flash(
     flight: FlightFlag = False,
     folder: Annotated[Path | None, typer.Option("--from", metavar="DIR", help="What `adcs build` wrote.")] = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
+    old_key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The key of the firmware that runs now, if that is another.")
+    ] = None,
 ) -> None:
     """Build the firmware, put it on a board that runs MicroPython, and start it."""
     from adcs_boards import build, storage
     from adcs_boards.flash import install
     from adcs_ground import maintenance
 
+    new = read_key(key)
+    present = read_key(old_key) or new
     if board and not folder:
-        made = make_build(board, config, flight)
+        made = make_build(board, config, flight, new)
     elif folder and not (board or config or flight):
         made = build.read(folder)
     else:
         raise InputError("give either --board NAME, with any --config and --flight, or --from DIR alone")
     port = chosen_port(port)
-    with maintenance.open_for_flashing(port, made, _note, baud) as repl:
+    with maintenance.open_for_flashing(port, made, _note, baud, present) as repl:
         err.print(f"{port}: {repl.runtime()}")
         if not storage.survives_cuts(repl):
             warn(storage.FRAGILE)
@@ -51,7 +57,9 @@ def flash(
     out.print(f"Flashed and verified {len(made.files)} files for {made.manifest['board']}.")
     if made.manifest["link"] != "usb":
         out.print("The firmware's link is on its UART.")
-    elif identity := maintenance.await_firmware(port, baud):
+    elif made.manifest.get("authenticated") and not new:
+        out.print("The firmware has a key, so without --key it was not asked whether it runs.")
+    elif identity := maintenance.await_firmware(port, baud, new):
         out.print(f"The firmware is running on {identity.runtime}.")
     else:
         raise LinkError(

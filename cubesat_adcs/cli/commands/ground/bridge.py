@@ -7,13 +7,14 @@ import typer
 
 from ... import interrupts
 from ...app import app, err
-from ...link_options import Baud, Port, chosen_port, warn
+from ...link_options import Baud, KeyFile, Port, chosen_port, read_key, warn
 
 
 @app.command()
 def bridge(
     port: Port = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
     telemetry: Annotated[str, typer.Option(metavar="[HOST:]PORT", help="Send telemetry here.")] = "127.0.0.1:10015",
     commands: Annotated[str, typer.Option(metavar="[HOST:]PORT", help="Take commands here.")] = "127.0.0.1:10025",
 ) -> None:
@@ -25,11 +26,11 @@ def bridge(
 
     with (
         closing(Bridge(telemetry, commands, warn)) as udp,
-        closing(Link(chosen_port(port), baud).start(udp)) as link,
+        closing(Link(chosen_port(port), baud, key=read_key(key)).start(udp)) as link,
         interrupts.deferred(lambda: None) as signals,
     ):
         if not ip_address(udp.command_address[0]).is_loopback:
-            warn("commands are not authenticated: whoever can reach this address can arm the spacecraft")
+            warn("datagrams are not authenticated: whoever can reach this address can arm the spacecraft")
         sent_to, taken_on = (f"{host}:{number}" for host, number, *_ in (udp.telemetry_address, udp.command_address))
         err.print(f"Telemetry goes to UDP {sent_to}, and commands are taken on UDP {taken_on}")
         while not signals:

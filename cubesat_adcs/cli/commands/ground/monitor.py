@@ -16,9 +16,10 @@ from adcs_interface.errors import InputError, LinkError
 
 from ... import interrupts
 from ...app import app, err
-from ...link_options import Baud, Port, ServeFlag, ServePort, chosen_port, port_to_serve, warn
+from ...link_options import Baud, KeyFile, Port, ServeFlag, ServePort, chosen_port, port_to_serve, read_key, warn
 
 if TYPE_CHECKING:
+    from adcs_ground.link.port import Link
     from adcs_ground.monitor.live import Live
     from adcs_ground.monitor.source import Source
     from adcs_ground.recording import Recorder
@@ -29,6 +30,7 @@ def monitor(
     where: Annotated[str | None, typer.Argument(metavar="FILE", help="A recording to replay; or a port.")] = None,
     port: Port = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
     demo: Annotated[bool, typer.Option("--demo", help="Watch and command a simulation of its own.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for a port that is not there yet.")] = False,
     record: Annotated[
@@ -45,6 +47,7 @@ def monitor(
     ] = math.inf,
 ) -> None:
     """Watch, command and record the spacecraft, or replay a recording."""
+    from adcs_ground.link.port import Link
     from adcs_ground.monitor.replay import Replay
     from adcs_ground.recording import Recording
 
@@ -72,7 +75,8 @@ def monitor(
                 demonstration = stack.enter_context(closing(Demonstration()))
             url = demonstration.url if demonstration else where or chosen_port(port)
             name = "the demo simulation (its first start compiles it)" if demo else url
-            source = _go_live(stack, url, baud, wait, name, None if no_record else record or "", served_on)
+            link = stack.enter_context(closing(Link(url, baud, wait, None if demo else read_key(key))))
+            source = _go_live(stack, link, name, None if no_record else record or "", served_on)
 
         def should_stop() -> bool:
             return bool(signals or source.time_s >= duration or (demonstration and demonstration.error))
@@ -90,21 +94,17 @@ def _is_port(name: str) -> bool:
     )
 
 
-def _go_live(
-    stack: ExitStack, url: str, baud: int, wait: bool, name: str, record: Path | str | None, served_on: int | None
-) -> "Live":
+def _go_live(stack: ExitStack, link: "Link", name: str, record: Path | str | None, served_on: int | None) -> "Live":
     """`record` is None for no recording, and empty for one under a new name."""
     from adcs_ground.files import unused
-    from adcs_ground.link.port import Link
     from adcs_ground.link.server import LinkServer
     from adcs_ground.monitor.live import Live
     from adcs_ground.recording import Recorder
 
-    link = stack.enter_context(closing(Link(url, baud, wait)))
     server = None if served_on is None else stack.enter_context(LinkServer(served_on))
     recorder = None
     if record is not None:
-        recorder = Recorder(record or unused(Path("recordings"), f"{datetime.now():%Y%m%d-%H%M%S}", ".mcap"), url)
+        recorder = Recorder(record or unused(Path("recordings"), f"{datetime.now():%Y%m%d-%H%M%S}", ".mcap"), link.url)
         stack.callback(_tell_of, recorder)
     live = stack.enter_context(closing(Live(link, recorder, name)))
     if server:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ...app import app, out
-from ...link_options import Baud, Port, chosen_port, warn
+from ...link_options import Baud, KeyFile, Port, chosen_port, read_key, warn
 
 _HELP = """Send a command, and wait for the firmware's answer.
 
@@ -16,6 +16,7 @@ _HELP = """Send a command, and wait for the firmware's answer.
   adcs send mask 2                    adcs send mask none
   adcs send get damping_ratio         adcs send set damping_ratio 0.8
   adcs send get > flight.toml         adcs send load flight.toml
+  adcs send rate attitude 5           adcs send after 60 mode point
 
 `adcs send help` lists every command. Exit status: 1 refused, 2 bad input, 3 unconfirmed.
 """
@@ -27,6 +28,7 @@ def send(
     words: Annotated[list[str], typer.Argument(metavar="COMMAND")],
     port: Port = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
     timeout: Annotated[float, typer.Option(min=0.01, max=600, metavar="S", help="To wait for each answer.")] = 0.5,
     attempts: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Before giving up.")] = 6,
 ) -> None:
@@ -44,7 +46,7 @@ def send(
     if options := [word for word in words if word.startswith("--")]:
         raise InputError(f"no such option: {printable(options[0])}")
     action = verbs.parse(words)
-    with Client(chosen_port(port), baud, timeout, attempts) as client:
+    with Client(chosen_port(port), baud, timeout, attempts, key=read_key(key)) as client:
         answering = folded(words[0]) not in RESTARTING_COMMANDS
         try:
             for line in action(client):

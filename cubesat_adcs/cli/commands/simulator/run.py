@@ -8,7 +8,7 @@ import typer
 
 from ... import interrupts
 from ...app import ScenarioArgument, app, err, out
-from ...link_options import Baud, ServeFlag, ServePort, port_to_serve, warn
+from ...link_options import Baud, KeyFile, ServeFlag, ServePort, port_to_serve, read_key, warn
 from ...progress import progress
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def run(
     target: Annotated[str | None, typer.Option(help=_TARGET_HELP)] = None,
     port: Annotated[str | None, typer.Option(metavar="DEV", help="Fly a board on this port or pyserial URL.")] = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="The firmware keeps its own 4 ms clock.")] = False,
     drive_pins: Annotated[bool, typer.Option("--drive-pins", help="The board also drives its real pins.")] = False,
     serve: ServeFlag = False,
@@ -56,7 +57,7 @@ def run(
         def between_ticks(self, simulation: Simulation) -> None:
             show(simulation.time_s)
 
-    chosen = targets.choose(target, port=port, realtime=realtime, drive_pins=drive_pins, baud=baud, program=program)
+    chosen = targets.choose(target, port, realtime, drive_pins, baud, program, read_key(key) if port else None)
     if target is None and chosen.name == "fast":
         warn("the desktop MicroPython is not installed, so this run is on `fast`")
     with ExitStack() as stack:

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from ...typings import Table, ptr8
 
 BOOT_WORD_ADDRESS = RP2_BOOT_WORD_ADDRESS
+# The watchdog's scratch registers 2, 3, 5 and 6, and the eight of the RP2350's power manager. The SDK has number 4.
+RETAINED_ADDRESSES = tuple(
+    [BOOT_WORD_ADDRESS + 4 * word for word in (2, 3, 5, 6)] + [0x401000B0 + 4 * word for word in range(8)]
+)
 # Long enough to erase flash, and near the most that the port allows.
 PATIENT_WATCHDOG_MS = 8000
 
@@ -51,6 +55,10 @@ def open_tachometer(number: int, wheel: Table) -> rp2.StateMachine:
 
 def open_spi(table: Table) -> SPI:
     return SPI(table["spi"], table["baud"], sck=Pin(table["sck"]), mosi=Pin(table["mosi"]), miso=Pin(table["miso"]))
+
+
+def i2c_pins(table: Table) -> dict[str, Pin]:
+    return {"scl": Pin(table["scl"]), "sda": Pin(table["sda"])}
 
 
 class Uart(UartReader):

@@ -8,6 +8,7 @@ import stm
 from machine import SPI, UART, Pin
 
 from adcs_interface import DUTY_FULL
+from adcs_interface.signals.link import RETAINED_WORDS
 
 from .uart import RECEIVE_BUFFER_BYTES, UartReader
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ...typings import Setter, Table
 
 BOOT_WORD_ADDRESS = stm.RTC + stm.RTC_BKP0R
+RETAINED_ADDRESSES = tuple([BOOT_WORD_ADDRESS + 4 * word for word in range(2, 2 + RETAINED_WORDS)])
 # Writing one file can take an H743 three rewrites of a sector, and 10 s.
 PATIENT_WATCHDOG_MS = 30_000
 
@@ -64,6 +66,11 @@ def read_count(timer: Any, counts: Any) -> None:
 
 def open_spi(table: Table) -> SPI:
     return SPI(table["spi"], table["baud"])
+
+
+def i2c_pins(table: Table) -> dict[str, Pin]:
+    """MicroPython's build for the board fixes them."""
+    return {}
 
 
 class Uart(UartReader):

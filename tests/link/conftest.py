@@ -1,0 +1,1 @@
+from board.conftest import blank, flashed  # noqa: F401
