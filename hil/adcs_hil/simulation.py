@@ -20,6 +20,7 @@ from adcs_interface import COUNTER_MASK, TICK_S, TICKS_PER_S, config
 from adcs_interface.enums import Event, Mode
 from adcs_interface.errors import InputError, LinkError
 from adcs_interface.packets import Apid
+from adcs_interface.signals.board import SETTLED_S
 
 from .devices.faults import Faults
 from .flight_log import FlightLog, settings_in
@@ -29,8 +30,10 @@ from .judge.condition import Condition
 from .judge.estimates import Estimates
 from .judge.verdict import unmet
 from .physics import orbit
+from .scenario.fault_keys import RESETS
 from .scenario.model import Scenario
 from .scenario.tables import ScenarioEvent
+from .targets import retention
 from .targets.choice import Loop, Target, choose
 from .world import World, ticks_in
 
@@ -93,7 +96,8 @@ class Simulation:
         self._flying_s = 0.0
         self._chunk_ticks = _CHUNK_TICKS
         self._loop_figures: dict[str, Any] = {}
-        self.radio_silent_until_tick = 0
+        self.radio_silent_until_tick = self._settled_tick = 0
+        self._drag_m_s2 = 0.0
         self._injected: list[tuple[float, str]] = []
 
     @property
@@ -131,6 +135,8 @@ class Simulation:
         for tap in self.taps:
             tap.uplink(packet, self.time_s)
         self.loop.send(packet)
+        if codec.apid_of(packet) == Apid.SET_ORBIT and (message := codec.decode(packet)):
+            self._drag_m_s2 = message.fields["uplink_drag_m_s2"]
         settings = settings_in(packet)
         self.world.aim(settings)
         self._condition.command_delivered(settings, codec.apid_of(packet) == Apid.SET_ORBIT)
@@ -150,7 +156,7 @@ class Simulation:
 
     def _set_up(self) -> None:
         log, loop = self.log, self.loop
-        if self.target.real_time and any(event.fault == "reset" for event in self.scenario.events):
+        if self.target.real_time and any(event.fault in RESETS for event in self.scenario.events):
             raise InputError("a scenario with a reset runs only in lock-step; leave out --realtime")
         settings = [log.setting(name, value) for name, value in self.scenario.settings_to_send.items()]
         for packet in (log.command("identify"), log.command("disarm"), *settings):
@@ -235,10 +241,12 @@ class Simulation:
         if event.fail_wheel is not None:
             self.faults.begin("wheel_dead", event.fail_wheel)
             self._note(f"wheel {event.fail_wheel} fails")
-        if event.fault == "reset":
-            self._note("reset")
-            self._condition.was_reset()
-            self._reset()
+        if event.fault in RESETS:
+            self._note(event.fault.replace("_", " "))
+            # After a boot that did not settle, a flight build does not trust its clock.
+            registers_kept = event.fault == "reset" and world.tick >= self._settled_tick
+            self._condition.was_reset(registers_kept)
+            self._reset(registers_kept)
         elif event.fault:
             fault, unit = event.fault, event.unit or 1
             self._note(self.faults.begin(fault, unit, event.for_s))
@@ -273,20 +281,25 @@ class Simulation:
         if event.armed:
             self.send(log.command("arm"))
 
-    def _reset(self) -> None:
+    def _reset(self, registers_kept: bool) -> None:
         """A new firmware, given its parameters before its first tick, as if it had loaded saved ones."""
         world = self.world
+        self.read_last_figures()
+        mission = self.log.latest(Apid.MISSION) if registers_kept else {}
+        kept = retention.restored(mission, self._drag_m_s2, self.loop.firmware_tick + _BOOT_TICKS)
         self.loop.close()
         world.drivers["pins"] = world.record["ideal"]["commanded_torque_Nm"] = world.record["thrusters"]["duty"] = 0
         world.drivers["motor_pins"] = world.drivers["motor_pins_off"]
         for _ in range(min(_BOOT_TICKS, ticks_in(self.scenario.duration_s) - world.tick)):
             world.step()
         self.loop = self.target.connect(self.scenario, world, self._take)
-        self._zero_tick = 1 - world.tick
+        self._zero_tick, self._settled_tick = 1 - world.tick, world.tick + ticks_in(SETTLED_S)
         defaults = config.defaults()
         for name, value in world.settings.items():
             if value != defaults[name]:
                 self.loop.send(self.log.setting(name, value))
+        for name, fields in kept.items():
+            self.loop.send(self.log.command(name, **fields))
 
     def outcome(self, link_error: LinkError | None) -> Outcome:
         events = self._timed_events()

@@ -138,7 +138,15 @@ def test_commanded_mode_is_not_given_up_for_the_battery_the_link_or_the_magnetom
     assert set(between(outcome.history, outcome.history["mode"], 10)) == {"nadir"}
 
 
-def test_reset_in_orbit_arms_again_and_faces_the_sun():
-    outcome = in_orbit("auto", 400, flight={"arm_on_boot": True}, initial=LOADED, events=[fault("reset", 100)])
+def test_power_cut_in_orbit_arms_again_and_faces_the_sun():
+    outcome = in_orbit("auto", 400, flight={"arm_on_boot": True}, initial=LOADED, events=[fault("power_cut", 100)])
     assert event_time(outcome, "self armed") < 103
     assert (outcome.summary["final_state"], outcome.summary["false_alarms"]) == ("safe", 0)
+
+
+def test_reset_in_orbit_returns_to_nadir_with_no_uplink():
+    events = [fault("link_lost", 99), fault("reset", 100)]
+    outcome = in_orbit("auto", 400, flight={"arm_on_boot": True}, initial=LOADED, events=events)
+    assert 101 <= times_of(outcome, "orbit ready")[-1] < 101.3
+    assert (outcome.summary["final_state"], outcome.summary["false_alarms"]) == ("pointing", 0)
+    assert outcome.history["mode"][-1] == "nadir" and outcome.summary["final_error_deg"] < 0.5

@@ -118,9 +118,11 @@ def fault(name, **keys):
         ([{"at_s": 1, "battery_V": 10}, {"at_s": 2, "battery_V": 11}], 1, "passing"),
         ([{"at_s": 1, "silence_ahrs_s": 60}], 0, "lasting"),
         ([{"at_s": 1, "silence_ahrs_s": 1}], 1, "passing"),
-        ([fault("reset")], 0, "lasting"),
-        ([fault("reset"), {"at_s": 4, "uplink_orbit": True}], 1, "passing"),
-        ([fault("reset"), fault("link_lost", for_s=3.5), {"at_s": 4, "uplink_orbit": True}], 0, "lasting"),
+        ([fault("reset")], 1, "passing"),
+        ([fault("reset"), fault("reset", at_s=3)], 0, "lasting"),
+        ([fault("power_cut")], 0, "lasting"),
+        ([fault("power_cut"), {"at_s": 4, "uplink_orbit": True}], 1, "passing"),
+        ([fault("power_cut"), fault("link_lost", for_s=3.5), {"at_s": 4, "uplink_orbit": True}], 0, "lasting"),
     ],
 )
 def test_goal_is_missed_unless_the_truth_forbids_it(events, missed, kind):

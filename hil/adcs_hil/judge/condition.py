@@ -74,11 +74,11 @@ class Condition:
         self._switch(self._other_faults, part, 1, "silent", False)
         self._other_faults.append(Fault(part, 1, "silent", self._now_s, self._now_s + for_s))
 
-    def was_reset(self) -> None:
-        """In orbit a reset lasts until the orbit that it wiped has been sent again."""
-        self._has_orbit = False
+    def was_reset(self, registers_kept: bool = True) -> None:
+        """One that wipes the orbit, as a power cut does, lasts until that has been sent again."""
+        self._has_orbit &= registers_kept
         self._switch(self._other_faults, "computer", 1, "reset", True)
-        self._switch(self._other_faults, "computer", 1, "reset", self._needs_orbit)
+        self._switch(self._other_faults, "computer", 1, "reset", self.lacks_orbit)
 
     def _switch(self, spells: list[Fault], part: str, unit: int, symptom: str, present: bool) -> None:
         alike = (

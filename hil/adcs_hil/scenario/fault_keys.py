@@ -17,9 +17,11 @@ FAULT_UNITS = {
     **{f"part_{symptom}": MOST_PARTS for symptom in ("unplugged", "jammed", "brownout")},
     "multiplexer_unplugged": MOST_BUSES,
     "bus_stuck": MOST_BUSES,
+    "power_cut": 1,
 }
 # These are over at once, but for what they leave behind.
 MOMENTARY_FAULTS = ("part_brownout", "bus_stuck")
+RESETS = ("reset", "power_cut")
 
 
 def check(fault: str | None, unit: int | None, for_s: float | None, sensors: str) -> None:
@@ -28,7 +30,7 @@ def check(fault: str | None, unit: int | None, for_s: float | None, sensors: str
             raise KeyProblem("unit" if unit else "for_s", "this belongs with a `fault`")
     elif (unit or 1) > FAULT_UNITS[fault]:
         raise KeyProblem("unit", f"{unit} is above {FAULT_UNITS[fault]}, the last that `{fault}` can strike")
-    elif fault == "reset" and for_s:
+    elif fault in RESETS and for_s:
         raise KeyProblem("for_s", "a reset has no duration")
     elif fault.startswith(tuple(_SENSORS)) and sensors != "orbit":
         raise KeyProblem("fault", f'`{fault}` needs spacecraft.sensors = "orbit"; for the AHRS, use silence_ahrs_s')
