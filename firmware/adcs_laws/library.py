@@ -36,7 +36,7 @@ _FEATURE_MODULES: dict[str, tuple[str, ...]] = {
         *("estimation.inertial", "estimation.sun_direction", "estimation.wahba", "estimation.mekf"),
         *("estimation.rate_model", "guidance.pointing"),
         *("allocation.detumbling", "allocation.capacity", "allocation.hold"),
-        *("estimation.face_light", "estimation.field_offset"),
+        *("estimation.face_light", "estimation.field_offset", "estimation.sensor_gains"),
         *("health.coils", "health.sun_sensors", "health.restart"),
     ),
     "star_tracker": ("estimation.stars",),

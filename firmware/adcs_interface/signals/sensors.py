@@ -48,6 +48,7 @@ SENSOR_SIGNALS = (
     integer("offset_suspect"),
     integer("offset_fits"),
     integer("offset_streak"),
+    integer("roll_sense"),
 )
 
 STAR_SIGNALS = (

@@ -16,6 +16,7 @@ from ..navigation import earth
 from .sun_direction import DARK, LOYALTY
 
 STATE = (
+    real("learnt_face_gains", SUN_HEAD_COUNT),
     real("earth_glow", 3),
     # How far the glow should move a reading of the sun, and the lasting error that is left.
     real("light_shift", 3),
@@ -38,7 +39,8 @@ def light_model(s: Signals) -> Expr:
 
 
 def face_lights(s: Signals) -> Expr:
-    return column(s.sun_counts[SUN_QUADRANTS * head] for head in range(SUN_HEAD_COUNT)) * (1 / s.sun_full_counts)
+    counts = column(s.sun_counts[SUN_QUADRANTS * head] for head in range(SUN_HEAD_COUNT))
+    return counts * (1 + s.learnt_face_gains) * (1 / s.sun_full_counts)
 
 
 def on_faces(flux_body: Expr) -> Expr:

@@ -73,7 +73,7 @@ def learn_offset(s: Signals) -> None:
     fit, left = covariance @ s.offset_evidence, ca.fabs(ca.trace(covariance)) * (1 / 3)
     s.offset_fit_T = _UNIT_T * fit
     # The sun sensors' error does not average out while the body faces the sun.
-    s.offset_fit_sigma_T = _UNIT_T * ca.sqrt(left + variance + size_squared * s.sun_error_rad**2 * (1 / 3))
+    s.offset_fit_sigma_T = _UNIT_T * ca.sqrt(left + (variance + size_squared * s.sun_error_rad**2) * (1 / 3))
     # The fit never saw the field's size itself, only its changes, so this checks it.
     fitting = ca.fabs(norm(field - fit) - norm(model)) < _FITTING_SHARE * norm(model)
     s.offset_fits = all_of(left < (_GOOD_SIGMA_T / _UNIT_T) ** 2 / 3 + 0.25 * variance, fitting)

@@ -11,7 +11,10 @@ from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, largest_magnitude, norm, select
 from .ahrs import TESLA_PER_GAUSS, average_field, calibrated_field_T
 
+SOFT_IRON_ENTRIES = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+
 STATE = (
+    real("learnt_soft_iron", len(SOFT_IRON_ENTRIES)),
     real("last_raw_rate_rad_s", 3),
     real("last_raw_field_gauss", 3),
     real("gyro_rad_s", 3),
@@ -59,7 +62,11 @@ def screen_field(s: Signals) -> None:
 
 
 def measured_field_T(s: Signals) -> Expr:
-    return quaternions.to_body(s.body_to_ahrs_wxyz, calibrated_field_T(s)) - s.learnt_offset_T - s.field_bias_T
+    stretch = ca.SX(3, 3)
+    for index, (row, other) in enumerate(SOFT_IRON_ENTRIES):
+        stretch[row, other] = stretch[other, row] = s.learnt_soft_iron[index]
+    field_T = quaternions.to_body(s.body_to_ahrs_wxyz, calibrated_field_T(s)) - s.learnt_offset_T
+    return field_T + stretch @ field_T - s.field_bias_T
 
 
 def field_sigma_T(s: Signals) -> Expr:

@@ -108,6 +108,7 @@ def change_sun_head(s: Signals) -> None:
 @kernel
 def forget_filter(s: Signals) -> None:
     s.gyro_slope_rad_s_K = s.field_bias_T = s.sun_head_turn_rad = s.attitude_sigma_rad = 0
+    s.learnt_face_gains = s.learnt_soft_iron = 0
 
 
 @kernel
@@ -132,7 +133,7 @@ def grow_covariance(s: Signals) -> None:
     grown = transition @ _covariance(s) @ transition.T + _diagonal(*(rate * _STEP_S for rate in spreading), 0)
     _store(s, grown)
     s.attitude_sigma_rad = ca.sqrt(ca.fabs(ca.trace(grown[:3, :3])))
-    s.filter_lost = s.attitude_sigma_rad > _LOST_SIGMA_RAD
+    s.filter_lost = s.attitude_sigma_rad > maximum(2 * s.fix_sigma_rad, _LOST_SIGMA_RAD)
 
 
 def observe(

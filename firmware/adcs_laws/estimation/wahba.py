@@ -16,7 +16,7 @@ from .inertial import field_sigma_T
 STATE = (quaternion("fix_wxyz"), real("fix_sigma_rad"))
 
 # The filter starts from at least the first, and a fix that is worse than the second is none.
-FIRST_SIGMA_RAD, _WORST_SIGMA_RAD = math.radians(5), math.radians(8)
+FIRST_SIGMA_RAD, _WORST_SIGMA_RAD = math.radians(5), math.radians(12)
 _LEAST_SEPARATION = math.sin(math.radians(15))
 _LARGEST_MISMATCH = math.sin(math.radians(5))
 _LARGEST_SIZE_ERROR = 0.15

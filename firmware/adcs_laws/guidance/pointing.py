@@ -69,7 +69,7 @@ def choose_modelled_sun(s: Signals) -> None:
 @kernel
 def choose_seen_sun(s: Signals) -> None:
     """Where it was last seen, as the gyro has carried that on. This needs neither an attitude nor an orbit."""
-    _choose(s, s.sun_axis, s.sun_reference, select(s.offset_doubted, _LEARNING_ROLL_RAD_S * s.sun_reference, 0))
+    _choose(s, s.sun_axis, s.sun_reference, s.offset_doubted * s.roll_sense * _LEARNING_ROLL_RAD_S * s.sun_reference)
 
 
 @kernel

@@ -140,12 +140,12 @@ def _take_field(f: Floats, n: Ints, coils_quiet: bool) -> int:
         failed |= kernels.correct_rate_by_field(f, n)
     if not n[at.orbit_valid] or not n[at.rate_measured]:
         return failed
+    failed |= field_offset.take_field(f, n)
     if n[at.filter_running]:
         if n[at.field_update_due]:
             n[at.field_update_due] = 0
             failed |= kernels.observe_field(f, n) | _correct(f, n, at.field_rejections)
         return failed
-    failed |= field_offset.take_field(f, n)
     if n[at.sun_head] and n[at.sun_fresh] and not n[at.offset_doubted] and not probation.waiting_bits(n, Part.FILTER):
         failed |= _try_to_start(f, n)
     return failed
@@ -157,7 +157,7 @@ def _try_to_start(f: Floats, n: Ints) -> int:
     n[at.filter_running] = 1
     # The attitude jumps, so no reference from before it is of use.
     n[at.replan] = guidance.FROM_BODY
-    return kernels.quest(f, n) | kernels.start_filter(f, n)
+    return kernels.quest(f, n) | kernels.start_filter(f, n) | kernels.start_gains(f, n)
 
 
 def _measure_sun(f: Floats, n: Ints) -> int:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # A wrong orbit fits no offset. It must not keep the dump off for ever.
 _LEARNING_CYCLES, _RESPITE_CYCLES = 1200 * CYCLES_PER_S, 3600 * CYCLES_PER_S
+_ROLL_CYCLES = 200 * CYCLES_PER_S
 _SAMPLE_CYCLES = CYCLES_PER_S // 2
 _SUSPECT_SAMPLES, _FITTING_SAMPLES = 3, 20
 
@@ -40,13 +41,18 @@ def count_down(n: Ints) -> None:
     if n[at.offset_cycles_left] and (n[at.sunlit] or not n[at.offset_doubted]):
         n[at.offset_cycles_left] -= 1
     n[at.offset_doubted] = n[at.offset_cycles_left] > _RESPITE_CYCLES
+    # The gyro's bias may cancel a roll in one sense.
+    n[at.roll_sense] = 1 - 2 * (n[at.offset_cycles_left] // _ROLL_CYCLES % 2)
 
 
 def take_field(f: Floats, n: Ints) -> int:
-    """With a clean reading, an orbit, and no filter running."""
+    """With a clean reading and an orbit. While the filter runs, the gains are learnt instead."""
     if n[at.offset_sample_due] < _SAMPLE_CYCLES:
         return 0
     n[at.offset_sample_due] = 0
+    if n[at.filter_running]:
+        failed = kernels.learn_face_gains(f, n) if n[at.sun_sensor_kind] and n[at.sun_head] else 0
+        return failed | kernels.learn_soft_iron(f, n)
     if not n[at.offset_doubted]:
         failed = kernels.screen_offset(f, n)
         n[at.offset_streak] = min(n[at.offset_streak] + 1, _SUSPECT_SAMPLES) if n[at.offset_suspect] else 0
