@@ -105,3 +105,21 @@ def test_armed_firmware_is_left_alone(flashed):
         with pytest.raises(AdcsError, match="adcs send disarm"), manual_control(client):
             pass
         assert client.wait_for("attitude")["armed"]
+
+
+@pytest.mark.verify
+def test_magnetometer_is_fitted_in_a_live_tumble_and_applied(flashed):
+    spacecraft = {
+        "hard_iron_T": [6e-5, -4e-5, 2e-5],
+        "soft_iron": [1.1, 0.9, 1],
+        "inertia_kg_m2": [1.1e-3, 1.5e-3, 1.9e-3],
+    }
+    world = scenario(duration_s=3600, spacecraft=spacecraft, environment=FIELD, initial={"rate_rad_s": [0.5, 2, 0.5]})
+    rig = flashed(world=world)
+    rig.power_on().wait_for("attitude", lambda got: got["attitude_valid"])
+    rig.world.release()
+    with rig.plugged_in() as port:
+        done = adcs("calibrate", "magnetometer", "--seconds", 40, "--field-ut", 43.87, "--apply", "--port", port)
+    assert done.returncode == 0, done.stderr
+    assert rig.get("field_offset_T")[:3] == pytest.approx(spacecraft["hard_iron_T"], abs=2e-7)
+    assert rig.get("field_soft_iron")[:9:4] == pytest.approx([1 / 1.1, 1 / 0.9, 1], abs=0.005)

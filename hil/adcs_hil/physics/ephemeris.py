@@ -4,23 +4,20 @@ Vectors are rows, in TEME. ECEF is TEME turned by Greenwich mean sidereal time; 
 """
 
 import math
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
+from adcs_ground.standards.igrf import east_longitude_deg
+from adcs_ground.standards.igrf import field_T as field_T
+from adcs_ground.standards.igrf import sidereal_angle_rad as sidereal_angle_rad
 from adcs_ground.standards.tle import days_since_j2000
 
 from ..scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
 
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
-
-
-def sidereal_angle_rad(start: datetime, times_s: Any) -> Any:
-    """IAU 1982."""
-    days = days_since_j2000(start) + np.asarray(times_s) / 86400
-    return np.radians((280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36525) ** 2) % 360)
 
 
 def sun_direction(start: datetime, times_s: Any) -> Any:
@@ -42,32 +39,6 @@ def site_ecef_m(latitude_deg: float, longitude_deg: float, altitude_m: float) ->
     return [across_m * math.cos(longitude), across_m * math.sin(longitude), up_m]
 
 
-def _longitude_deg(start: datetime, times_s: Any, positions_m: Any) -> Any:
-    return np.degrees(np.arctan2(positions_m[:, 1], positions_m[:, 0]) - sidereal_angle_rad(start, times_s)) % 360
-
-
-def field_T(start: datetime, times_s: Any, positions_m: Any) -> Any:
-    """IGRF-14, to degree 13."""
-    # It loads pandas, which a run on the bench can do without.
-    import ppigrf
-
-    radius_m = np.linalg.norm(positions_m, axis=1)
-    colatitude = np.arccos(positions_m[:, 2] / radius_m).clip(1e-6, math.pi - 1e-6)
-    day = (start + timedelta(seconds=float(times_s[0]))).replace(tzinfo=None)
-    longitude_deg = _longitude_deg(start, times_s, positions_m)
-    parts_nT = ppigrf.igrf_gc(radius_m / 1e3, np.degrees(colatitude), longitude_deg, day)
-    up, south, east = (part[0] for part in parts_nT)
-    ascension = np.arctan2(positions_m[:, 1], positions_m[:, 0])
-    outward = up * np.sin(colatitude) + south * np.cos(colatitude)
-    return 1e-9 * np.column_stack(
-        [
-            outward * np.cos(ascension) - east * np.sin(ascension),
-            outward * np.sin(ascension) + east * np.cos(ascension),
-            up * np.cos(colatitude) - south * np.sin(colatitude),
-        ]
-    )
-
-
 def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
     """NRLMSIS 2.1. It is given its indices, so it downloads none."""
     if keys.density_kg_m3 is not None:
@@ -82,7 +53,7 @@ def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
     altitude_m = across_m * np.cos(latitude) + up_m * np.sin(latitude) - EARTH_RADIUS_M**2 / normal_m
     dates = np.datetime64(keys.start.replace(tzinfo=None)) + np.asarray(times_s).astype("timedelta64[s]")
     ones = np.ones(len(dates))
-    place = _longitude_deg(keys.start, times_s, positions_m), np.degrees(latitude), altitude_m.clip(0) / 1e3
+    place = east_longitude_deg(keys.start, times_s, positions_m), np.degrees(latitude), altitude_m.clip(0) / 1e3
     air = pymsis.calculate(
         dates, *place, keys.f107_sfu * ones, keys.f107_mean_sfu * ones, np.outer(ones, [keys.ap] * 7)
     )

@@ -1,5 +1,6 @@
-"""`adcs calibrate wheel` and `adcs calibrate polarity`."""
+"""`adcs calibrate wheel`, `polarity` and `magnetometer`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,9 +12,10 @@ from ...app import app, err, out
 from ...link_options import Baud, KeyFile, Port, chosen_port, read_key, warn
 
 if TYPE_CHECKING:
+    from adcs_ground.calibration.field_readings import FieldReadings
     from adcs_ground.client import Client
 
-calibrate = typer.Typer(help="Test the actuators in open loop. They will move.", no_args_is_help=True)
+calibrate = typer.Typer(help="Measure the actuators, which will move, or the magnetometer.", no_args_is_help=True)
 app.add_typer(calibrate, name="calibrate")
 
 ApplyFlag = Annotated[bool, typer.Option("--apply", help="Also set the parameters in the running firmware.")]
@@ -83,8 +85,63 @@ def polarity(apply: ApplyFlag = False, port: Port = None, baud: Baud = 115200, k
     raise typer.Exit(bool({Verdict.SUSPECT, Verdict.DEAD} & {*verdicts} or (signs and not apply)))
 
 
-def _deliver(client: "Client", settings: dict[str, Any], apply: bool) -> None:
+@calibrate.command()
+def magnetometer(
+    recording: Annotated[
+        Path | None, typer.Argument(metavar="[RECORDING]", help="A recording or a run's folder; by default, listen.")
+    ] = None,
+    seconds: Annotated[float, typer.Option(min=10, max=20_000, metavar="S", help="To listen for.")] = 90,
+    field_uT: Annotated[
+        float | None, typer.Option("--field-ut", min=5, max=1000, metavar="X", help="The field's size on a bench.")
+    ] = None,
+    apply: ApplyFlag = False,
+    port: Port = None,
+    baud: Baud = 115200,
+) -> None:
+    """Fit the offset and soft iron while the body turns through every attitude, and print them as a config file."""
+    from adcs_ground.calibration.field_readings import FieldReadings, listen
+    from adcs_ground.client import Client
+    from adcs_ground.recording.reader import Recording
+
+    def show(so_far: FieldReadings) -> None:
+        err.print(f"{so_far.now_s:.0f} of {seconds:g} s: {len(so_far.readings_T)} readings")
+
+    if recording:
+        source = Recording(recording)
+        readings = FieldReadings(message for _, message in source.messages())
+        for warning in source.warnings:
+            warn(warning)
+        settings = _fit_field(readings, field_uT)
+        if not apply:
+            return _print_config(settings)
+    with Client(chosen_port(port), baud) as client:
+        if not recording:
+            err.print("Turn the spacecraft slowly about each of its axes, away from steel. Ctrl-C ends it early.")
+            settings = _fit_field(listen(client, seconds, show), field_uT)
+        _deliver(client, settings, apply)
+
+
+def _fit_field(readings: "FieldReadings", field_uT: float | None) -> dict[str, Any]:
+    from adcs_ground.calibration.magnetometer import fit
+
+    found = fit(readings.readings_T, 1e-6 * field_uT) if field_uT else fit(*readings.with_sizes_T())
+    err.print(
+        f"{found.samples} readings, and {found.outliers} left out; coverage {found.coverage:.0%} of all directions\n"
+        f"field {1e6 * found.field_T:.1f} µT; residual {1e6 * found.residual_T:.2f} µT, "
+        f"from {1e6 * found.residual_before_T:.2f} µT uncalibrated"
+    )
+    return {
+        "field_offset_T": [float(f"{part:.4g}") for part in found.offset_T],
+        "field_soft_iron": found.soft_iron.round(4).tolist(),
+    }
+
+
+def _print_config(settings: dict[str, Any]) -> None:
     out.print("\n".join(["[flight]", *(f"{name} = {values}" for name, values in settings.items())]))
+
+
+def _deliver(client: "Client", settings: dict[str, Any], apply: bool) -> None:
+    _print_config(settings)
     if apply:
         client.configure(settings)
         err.print("Set in the running firmware. `adcs send save_parameters` keeps them.")
