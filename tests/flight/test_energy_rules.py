@@ -238,3 +238,42 @@ def test_overfilled_wheels_give_way_to_the_dump_and_then_point_again():
 def test_commanded_detumble_does_not_let_loaded_wheels_go():
     outcome = in_orbit("nadir", 60, initial=LOADED, events=[{"at_s": 20, "mode": "detumble"}])
     assert speeds_deg_s(outcome.history, 25).max() < 2
+
+
+def test_wheels_do_not_wait_for_coils_that_have_no_magnetometer():
+    keys = {"initial": tumble(230, (1, -1, -1)), "spacecraft": {"wheel_max_speed_rad_s": 560}}
+    outcome = in_orbit("auto", 30, events=[fault("magnetometer_silent", 10)], **keys)
+    assert speeds_deg_s(outcome.history, 0, 10).min() > 200
+    assert speeds_deg_s(outcome.history, 25).max() < 5
+
+
+def test_wheels_are_held_for_two_minutes_in_each_outage_of_the_gyro():
+    steering = Probe("controlling")
+    in_orbit("auto", 460, taps=[steering], events=[fault("gyro_silent", 20, 150), fault("gyro_silent", 300)])
+    assert [steering.between(*span) for span in ((21, 139), (141, 169), (301, 419), (421, 460))] == [{0}, {1}, {0}, {1}]
+
+
+def test_dump_goes_on_down_to_its_stop():
+    outcome = in_orbit("nadir", 100, initial={"wheel_speed_rad_s": [60, -60, 30, 0]}, history_period_s=0.1)
+    history, stopped_s = outcome.history, event_time(outcome, "desaturation phase: wheels")
+    momentum_Nm_s = rates(history) @ INERTIA + WHEEL_INERTIA * wheel_speeds(history) @ LAYOUT.T
+    field = columns(history, "field_x_T", "field_y_T", "field_z_T")
+    across = np.linalg.norm(np.cross(momentum_Nm_s, field), axis=1) / np.linalg.norm(field, axis=1) / WHEEL_INERTIA
+    assert across[0] > 40
+    assert between(history, across, stopped_s)[0] < 5
+
+
+def test_with_detection_off_the_coils_are_never_rested():
+    rests = Probe("coil_rest_cycles_left")
+    flight = {"coil_polarity": [-1, -1, -1], "fault_detection": False} | NO_SIGNATURE
+    history = in_orbit("detumble", 100, initial=tumble(20), flight=flight, taps=[rests]).history
+    assert speeds_deg_s(history)[-1] > 22
+    assert rests.between(0) == {0}
+
+
+def test_arming_again_cuts_the_coils_wait_short():
+    """By 1000 s they have failed two trials, and the next is 20 minutes off."""
+    mend = [{"at_s": 1000, "armed": False}, {"at_s": 1001, "coil_polarity": [1, 1, 1]}, {"at_s": 1002, "armed": True}]
+    flight = {"coil_polarity": [-1, -1, -1], "masked_wheels": [1, 2, 3, 4]} | NO_SIGNATURE
+    outcome = in_orbit("detumble", 1450, initial=tumble(60), flight=flight, events=mend, history_period_s=5)
+    assert times_of(outcome, "coils restored")

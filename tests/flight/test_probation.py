@@ -170,3 +170,12 @@ def test_health_packet_tells_the_ground_what_is_set_aside():
     look = At({70: lambda simulation: seen.append(simulation.log.latest(Apid.HEALTH))})
     in_orbit("auto", 70, events=[fault("wheel_dead", 65, unit=3)], taps=[look])
     assert seen[0]["aside_bits"][Part.WHEEL] == 0b100
+
+
+@pytest.mark.parametrize("off", [{"armed": False}, {"battery_V": 8}])
+def test_no_wheel_is_tried_while_the_actuators_must_be_off(off):
+    enabled = Probe("wheel_enable_bits", 1)
+    events = [fault("wheel_dead", 20, 2, unit=1), {"at_s": 25, **off}]
+    outcome = in_orbit("auto", 45, flight={"battery_cut_V": 9}, taps=[enabled], events=events)
+    assert times_of(outcome, "wheel fault (1)")
+    assert enabled.between(27) == {0}

@@ -1,10 +1,13 @@
 """`auto` returns to its goal with no word from the ground, and says why when it has no attitude."""
 
 import math
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
+from adcs_ground.orbit_uplink import clock_fields
+from adcs_interface.parameter import MAX_WORDS
 from adcs_interface.parameters import PARAMETERS
 from adcs_interface.signals.by_feature import FEATURE_OF
 from flying import event_time
@@ -150,3 +153,54 @@ def test_reset_in_orbit_returns_to_nadir_with_no_uplink():
     assert 101 <= times_of(outcome, "orbit ready")[-1] < 101.3
     assert (outcome.summary["final_state"], outcome.summary["false_alarms"]) == ("pointing", 0)
     assert outcome.history["mode"][-1] == "nadir" and outcome.summary["final_error_deg"] < 0.5
+
+
+def test_reset_in_manual_mode_does_not_arm_again():
+    flight = {"arm_on_boot": True, "manual_timeout_ms": 10_000}
+    outcome = in_orbit("manual", 8, flight=flight, events=[fault("reset", 2)])
+    assert times_of(outcome, "booted")
+    assert not times_of(outcome, "self armed")
+
+
+@pytest.mark.parametrize("mode", ["nadir", "ground"])
+def test_mode_that_needs_an_orbit_faces_the_sun_without_one(mode):
+    outcome = in_orbit(mode, 5, orbit_uplink_period_s=0, spacecraft={"sensors": "ideal"})
+    assert modes(outcome) == ["acquire"]
+
+
+def test_sun_that_is_lost_in_daylight_is_searched_for():
+    """The sun is on the −z face, whose head dies. No magnetometer means no attitude to carry on by."""
+    events = [fault("magnetometer_silent", 0), fault("sun_sensor_silent", 150, unit=6)]
+    history = in_orbit("safe", 480, events=events).history
+    assert speeds_deg_s(history, 200, 440).max() < 0.3
+    assert speeds_deg_s(history, 465).mean() == pytest.approx(0.4, abs=0.1)
+
+
+def test_correcting_the_clock_moves_the_orbit_with_it():
+    def lose_time(simulation):
+        words(simulation, "clock_time_ms")[0] -= 5000
+        words(simulation, "orbit_lag_ms")[0] -= 5000
+
+    def correct(simulation):
+        now = simulation.scenario.environment.start + timedelta(seconds=simulation.time_s)
+        simulation.send(simulation.log.command("set_clock", **clock_fields(now)))
+
+    def compare(simulation):
+        errors_m.append(
+            math.dist(words(simulation, "position_inertial_m"), simulation.world.record["orbit"]["position_m"])
+        )
+
+    errors_m = []
+    in_orbit("auto", 20, taps=[At({10: lose_time, 12: compare, 13: correct, 15: compare})])
+    assert errors_m[0] > 30_000
+    # The published position is up to 100 ms old.
+    assert errors_m[1] < 1000
+
+
+def test_refused_commands_show_that_the_link_is_alive():
+    def only_nonsense(simulation):
+        simulation.loop.send(simulation.log.command("set_parameter", parameter_id=1, words=[0] * MAX_WORDS))
+
+    taps = [At(dict.fromkeys(range(10, 40, 2), only_nonsense))]
+    outcome = in_orbit("auto", 60, flight={"link_timeout_s": 9}, events=[fault("link_lost", 5)], taps=taps)
+    assert times_of(outcome, "link lost") == [pytest.approx(47, abs=0.3)]

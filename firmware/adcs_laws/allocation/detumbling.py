@@ -122,6 +122,8 @@ def bdot(s: Signals) -> None:
         speed_T_s > 0.4 * norm(s.field_body_T) * measured_rad_s,
         nutation_rad_s < 0.2 * measured_rad_s,
     )
-    weight = select(kept_rad_s == 0, 1, cycle_s / (cycle_s + _TURN_SMOOTHING_S))
+    by_field = s.motion_witness == int(Witness.FIELD)
+    s.field_turn_samples = select(by_field, minimum(s.field_turn_samples + clear, 1e4), 0)
+    weight = maximum(1 / maximum(s.field_turn_samples, 1), cycle_s / (cycle_s + _TURN_SMOOTHING_S))
     smoothed_rad_s = kept_rad_s + select(clear, weight * (measured_rad_s - kept_rad_s), 0)
-    s.field_turn_rate_rad_s = select(s.motion_witness == int(Witness.FIELD), smoothed_rad_s, 0)
+    s.field_turn_rate_rad_s = select(by_field, smoothed_rad_s, 0)

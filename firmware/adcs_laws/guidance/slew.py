@@ -35,8 +35,8 @@ _ARRIVED_RAD = 2e-5
 _BENCH_RATE_RAD_S = 3.0
 # The attitude filter takes the rate as constant over 100 ms, and sun sensors are read in turn.
 _ORBIT_RATE_RAD_S = 0.035
-# Under the 2°/s that counts as safe.
-_SAFE_RATE_RAD_S = 0.026
+# Under the 2°/s that counts as safe. With no gyro the body follows less smoothly.
+_SAFE_RATE_RAD_S, _GYROLESS_RATE_RAD_S = 0.026, 0.02
 
 
 def _begin(s: Signals, attitude: Expr, rate_rad_s: Expr) -> None:
@@ -77,7 +77,9 @@ def _top_rate_rad_s(s: Signals, direction: Expr) -> Expr:
         for share, stored in zip(items(_wheel_share(s, direction)), items(at_rest), strict=True)
     )
     seeking_sun = any_of(s.active_mode == int(Mode.SAFE), s.active_mode == int(Mode.ACQUIRE))
-    orbit_rad_s = select(seeking_sun, _SAFE_RATE_RAD_S, _ORBIT_RATE_RAD_S)
+    orbit_rad_s = select(
+        seeking_sun, select(s.rate_modelled, _GYROLESS_RATE_RAD_S, _SAFE_RATE_RAD_S), _ORBIT_RATE_RAD_S
+    )
     usual_rad_s = select(s.sensors == int(Sensors.ORBIT), orbit_rad_s, _BENCH_RATE_RAD_S)
     return 1 / maximum(1 / derived_unless_set(s.slew_max_rate_rad_s, usual_rad_s), *loads)
 

@@ -29,6 +29,7 @@ STATE = (
     real("smoothed_rate_rad_s"),
     real("rate_growth_rad_s"),
     real("field_turn_rate_rad_s"),
+    real("field_turn_samples"),
     # The unexplained growth that the coils were last rested for, and the highest motion at which they were.
     real("suspect_growth_rad_s"),
     real("highest_suspect_rad_s"),
@@ -54,6 +55,8 @@ _CLIMB_RATIO = 1.02
 _DAMPING_SHARE = 0.6
 _NEAR_RANGE_SHARE = 0.7
 _GOOD_DONE_RATIO = 0.9
+# One is too noisy to start from.
+_LEAST_FIELD_SAMPLES = 10
 
 
 def _by_witness(s: Signals, gyro: Expr, wheels: Expr, field: Expr) -> Expr:
@@ -80,7 +83,8 @@ def measure_motion(s: Signals) -> None:
     """Every tick, since one gyro sample is too noisy."""
     per_kg_m2 = 1 / mean_inertia_kg_m2(s)
     by_energy_rad_s = ca.sqrt(ca.fabs(ca.dot(s.rate_rad_s, s.inertia_kg_m2 @ s.rate_rad_s)) * per_kg_m2)
-    latest = _by_witness(s, by_energy_rad_s, norm(momentum_Nm_s(s)) * per_kg_m2, s.field_turn_rate_rad_s)
+    by_field_rad_s = select(s.field_turn_samples < _LEAST_FIELD_SAMPLES, 0, s.field_turn_rate_rad_s)
+    latest = _by_witness(s, by_energy_rad_s, norm(momentum_Nm_s(s)) * per_kg_m2, by_field_rad_s)
     # Momentum that passes between the body and the wheels seems to change, by the error in the inertia.
     passing = all_of(s.motion_witness == int(Witness.WHEELS), norm(s.rate_rad_s) > _STEADY_RAD_S)
     afresh = any_of(s.motion_restart, s.motion_rad_s == 0, passing)

@@ -33,6 +33,9 @@ def follow(f: Floats, n: Ints) -> int:
     elif n[at.desaturation_phase] == DesaturationPhase.DUMP:
         witness = Witness.GYRO if n[at.absorbing] and n[at.rate_measured] else Witness.WHEELS
     if witness != n[at.motion_witness]:
+        # A tumble that has grown past the gyro's range cannot clear the coils that are resting for it.
+        if n[at.coil_rest_cycles_left] and witness == Witness.FIELD and n[at.gyro_clipped_ticks]:
+            probation.weigh(n, Part.COIL_SET, 0, HARMFUL, 0)
         n[at.motion_witness] = witness
         n[at.motion_restart] = 1
         n[at.coil_rest_cycles_left] = n[at.coil_excuses] = n[at.coil_climbs] = 0
