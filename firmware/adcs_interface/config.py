@@ -89,7 +89,7 @@ class Config:
         states = [standard | settings, *changes]
         laws = {state.get("law") for state in states}
         needed = {*features, *(feature for state in states for feature in features_for(state))}
-        needed |= {"orbit"} if "star_tracker" in needed else set()
+        needed |= {"orbit"} if needed & {"coarse_sensors", "star_tracker"} else set()
         return cls(
             {name: value for name, value in settings.items() if value != standard[name]},
             tuple(law for law in GAINS if law in laws),

@@ -17,6 +17,7 @@ FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "thrusters": {"mode": THRUSTER_MODES},
     "pose": {"mode": ("pose",)},
     "orbit_hold": {"mode": ("orbit_hold",)},
+    "coarse_sensors": {"sun_sensor_kind": ("cosine",)},
     "star_tracker": {},
     "parts": {},
     "motors": {},
@@ -51,6 +52,7 @@ def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
         for feature, needs in FEATURES.items()
         if any(settings.get(name) in choices for name, choices in needs.items())
         or (feature in ("thrusters", "star_tracker") and settings.get(feature))
+        or (feature == "coarse_sensors" and settings.get("field_scale_sigma"))
     )
 
 

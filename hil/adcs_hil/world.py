@@ -135,7 +135,7 @@ class World:
             stand_in.set_up(record["parts"], scenario.board)
         self._has_sun_heads = not record["parts"]["replace_sun_sensors"]
         ideal.set_up(record["ideal"], self.plant, scenario)
-        end_state.set_up(record["held"], scenario.duration_s)
+        end_state.set_up(record["held"], scenario.duration_s, scenario.pointing_tolerance_deg)
         in_orbit = scenario.environment.kind == "orbit"
         self.orbit = orbit.Orbit(record["orbit"], self.plant, scenario) if in_orbit else None
         self.orbit_sensors = record["orbit_sensors"] if scenario.spacecraft.hardware["sensors"] == "orbit" else None

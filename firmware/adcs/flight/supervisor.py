@@ -97,7 +97,7 @@ def _restart(f: Floats, n: Ints) -> None:
         kernels.restart_state(f, n)
         estimation.stop(f, n)
         desaturation.rest(f, n)
-        n[at.model_cycles] = n[at.sun_memory_cycles] = n[at.offset_cycles_left] = n[at.offset_doubted] = 0
+        n[at.model_cycles] = n[at.sun_memory_cycles] = n[at.offset_doubted] = 0
         n[at.observer_settling_steps] = sensing.SETTLING_STEPS
         configure(f, n)
 
@@ -133,6 +133,8 @@ def configure(f: Floats, n: Ints) -> int:
     n[at.filter_running] &= n[at.sensors] == Sensors.ORBIT
     failed = kernels.configure_ahrs(f, n) | kernels.configure_tachometers(f, n) | kernels.configure_wheels(f, n)
     failed |= kernels.configure_coils(f, n)
+    if BUILT.orbit:
+        failed |= kernels.note_calibration(f, n)
     if n[at.active_mode] == Mode.IDLE:
         failed |= kernels.hold_target(f, n)
     return failed | laws.configure(f, n)

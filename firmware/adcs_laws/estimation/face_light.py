@@ -1,41 +1,19 @@
-"""The light's direction from one bare diode on each face, and what the Earth's glow does to any sun sensor.
+"""The light's direction from one bare diode on each face.
 
 Opposite faces differ by the net flux along their axis. That flux is the sun's plus the Earth's, whatever the attitude.
 """
 
+
 import casadi as ca
 
 from adcs_interface import SUN_HEAD_COUNT, SUN_QUADRANTS
-from adcs_interface.enums import SunSensorKind
-from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, all_of, column, items, maximum, norm, select
-from ..navigation import earth
+from ..maths import Expr, all_of, column, items, maximum, norm, select
 from .sun_direction import DARK, LOYALTY
 
-STATE = (
-    real("learnt_face_gains", SUN_HEAD_COUNT),
-    real("earth_glow", 3),
-    # How far the glow should move a reading of the sun, and the lasting error that is left.
-    real("light_shift", 3),
-    real("sun_error_rad"),
-)
-
-# The ground in view is still partly lit this far, as a cosine, past the terminator.
-_TWILIGHT = 0.15
-# An aperture lets in only some of the glow. Clouds and seas make it vary.
-_QUADRANT_SHARE, _GLOW_DOUBT = 0.35, 0.3
 _LEAST_FLUX = 0.45
-
-
-def is_cosine(s: Signals) -> Expr:
-    return s.sun_sensor_kind == int(SunSensorKind.COSINE)
-
-
-def light_model(s: Signals) -> Expr:
-    return s.sun_model + s.light_shift
 
 
 def face_lights(s: Signals) -> Expr:
@@ -45,19 +23,6 @@ def face_lights(s: Signals) -> Expr:
 
 def on_faces(flux_body: Expr) -> Expr:
     return column(maximum(sign * part, 0) for part in items(flux_body) for sign in (1, -1))
-
-
-@kernel
-def model_light(s: Signals) -> None:
-    per_m = 1 / maximum(norm(s.position_inertial_m), earth.RADIUS_M)
-    up = s.position_inertial_m * per_m
-    noon = ca.dot(up, s.sun_model)
-    lit = 0.5 * (noon + ca.sqrt(noon * noon + _TWILIGHT**2))
-    s.earth_glow = select(s.orbit_valid, -s.earth_albedo * (earth.RADIUS_M * per_m) ** 2 * lit * up, 0)
-    flux = s.sun_model + select(is_cosine(s), 1, _QUADRANT_SHARE) * s.earth_glow
-    s.light_shift = flux * (1 / (norm(flux) + TINY)) - s.sun_model
-    glow_variance = _GLOW_DOUBT**2 * ca.sumsqr(ca.cross(s.earth_glow, s.sun_model)) / (ca.sumsqr(flux) + TINY)
-    s.sun_error_rad = ca.sqrt(glow_variance + select(is_cosine(s), 0.5 * s.sun_scale_sigma**2, 0))
 
 
 @kernel

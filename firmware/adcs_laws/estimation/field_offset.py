@@ -9,10 +9,12 @@ from adcs_interface.signal import real
 
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, all_of, any_of, norm, select
-from .face_light import light_model
+from .earth_glow import light_model
 from .inertial import field_sigma_T
 
 STATE = (
+    real("last_calibration", 12),
+    real("proven_offset_T", 3),
     real("offset_samples"),
     real("offset_mean_field", 3),
     real("offset_mean_excess"),
@@ -90,5 +92,24 @@ def adopt_offset(s: Signals) -> None:
 
 
 @kernel
+def note_calibration(s: Signals) -> None:
+    """A new one makes all that was learnt beyond the last one wrong."""
+    calibration = ca.vertcat(s.field_offset_T, ca.vec(s.field_soft_iron))
+    changed = all_of(ca.sumsqr(s.last_calibration) > 0, ca.norm_1(calibration - s.last_calibration) > 0)
+    s.magnetometer_changed = any_of(s.magnetometer_changed, changed)
+    s.last_calibration = calibration
+
+
+@kernel
 def forget_offset(s: Signals) -> None:
-    s.learnt_offset_T = s.learnt_offset_sigma_T = 0
+    s.learnt_offset_T = s.learnt_offset_sigma_T = s.proven_offset_T = 0
+
+
+@kernel
+def keep_offset(s: Signals) -> None:
+    s.proven_offset_T = s.learnt_offset_T
+
+
+@kernel
+def revert_offset(s: Signals) -> None:
+    s.learnt_offset_T = s.proven_offset_T

@@ -16,7 +16,7 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, column, maximum, norm, select
-from .face_light import light_model
+from .earth_glow import light_model
 from .inertial import field_sigma_T
 
 _SIZE = 12

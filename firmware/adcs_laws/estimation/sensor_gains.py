@@ -83,7 +83,7 @@ def _diagonal(sigmas: list[Expr]) -> Expr:
 
 @kernel
 def start_gains(s: Signals) -> None:
-    """With the filter, which forgets them too when it stops."""
+    """After each start of the filter, which forgets them too when it stops."""
     s.face_gain_covariance = _diagonal([s.sun_scale_sigma] * SUN_HEAD_COUNT)
     offset_sigma = field_sigma_T(s) * (1 / _UNIT_T)
     s.soft_iron_covariance = _diagonal([s.field_scale_sigma] * len(SOFT_IRON_ENTRIES) + [offset_sigma] * 3)

@@ -9,7 +9,7 @@ from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, items, norm, select, sin_cos
 
-STATE = (real("sun_reference", 3),)
+STATE = (real("sun_reference", 3), real("learnt_face_gains", SUN_HEAD_COUNT))
 
 # As parts of full sunlight. The Earth's glow stays under the first.
 DARK, TOO_BRIGHT = 0.3, 1.3

@@ -10,7 +10,7 @@ from adcs_interface.signal import quaternion, real
 from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import TINY, Expr, all_of, maximum, norm, select
-from .face_light import light_model
+from .earth_glow import light_model
 from .inertial import field_sigma_T
 
 STATE = (quaternion("fix_wxyz"), real("fix_sigma_rad"))

@@ -11,7 +11,7 @@ from ..maths import finite_or_zero
 # What cannot be worked out again, or not before the wheels would have run down.
 _KEPT = (
     *("wheel_speed_rad_s", "wheel_extra_friction_Nm", "position_inertial_m", "velocity_inertial_m_s"),
-    *("sun_model", "field_model_T", "battery_V", "learnt_offset_T", "learnt_offset_sigma_T"),
+    *("sun_model", "field_model_T", "battery_V", "learnt_offset_T", "learnt_offset_sigma_T", "proven_offset_T"),
 )
 # Readings, commands, and the orbit, which mends itself.
 _LEFT_ALONE = ("ahrs_", "true_", "staged_", "uplink_", "orbit_", "last_raw_")

@@ -7,7 +7,6 @@ from adcs_interface.signal import real
 from adcs_interface.signals.fault_rules import HARMFUL
 
 from .. import quaternions
-from ..estimation.face_light import face_lights, on_faces
 from ..estimation.sun_direction import DARK, TOO_BRIGHT, axes_of, quadrants_of
 from ..kernel import Signals, kernel
 from ..maths import all_of, any_of, column, items, select, sin_cos
@@ -16,12 +15,9 @@ STATE = (real("last_sun_signature", SUN_HEAD_COUNT),)
 
 _EDGE_MARGIN_RAD = 0.2
 _TRUSTED_SIGMA_RAD = 0.03
-_IMPOSSIBLE = HARMFUL - 1
+IMPOSSIBLE = HARMFUL - 1
 # A head that gets this much of the light that it should shows that nothing shades the spacecraft.
 _UNSHADED = 0.8
-# These allow for a bare diode's gain, the Earth's glow, and the coarse attitude that such diodes give.
-_DIM_SHARE, _DIM_MARGIN, _BRIGHT_SHARE, _BRIGHT_MARGIN, _BRIGHTEST_FACE = 0.6, 0.1, 1.3, 0.55, 1.6
-_COARSE_SIGMA_RAD = 0.08
 
 
 @kernel
@@ -45,19 +41,4 @@ def check_sun_heads(s: Signals) -> None:
     witnessed = any_of(*items(all_of(sound, expected > DARK, light > _UNSHADED * expected)))
     s.sun_missing = all_of(any_of(*items(all_of(dark, s.sun_head_active))), ca.logic_not(witnessed))
     against = any_of(frozen, all_of(dark, witnessed))
-    s.evidence = select(light > TOO_BRIGHT, _IMPOSSIBLE, select(sound, -1, against))
-
-
-@kernel
-def check_faces(s: Signals) -> None:
-    """A bare diode's reading may repeat, so each is compared with what the attitude says it should be."""
-    light = face_lights(s)
-    direct = on_faces(quaternions.to_body(s.attitude_wxyz, s.sun_model))
-    trusted = all_of(s.filter_running, s.sun_certain, s.field_rejections == 0, s.attitude_sigma_rad < _COARSE_SIGMA_RAD)
-    dim = all_of(trusted, light < _DIM_SHARE * direct - _DIM_MARGIN)
-    bright = all_of(trusted, light > _BRIGHT_SHARE * direct + _BRIGHT_MARGIN)
-    sound = all_of(direct > DARK, light > _DIM_SHARE * direct, light < _BRIGHT_SHARE * direct + _BRIGHT_MARGIN)
-    witnessed = any_of(*items(all_of(sound, s.sun_head_active)))
-    s.sun_missing = all_of(any_of(*items(all_of(dim, s.sun_head_active))), ca.logic_not(witnessed))
-    against = any_of(bright, all_of(dim, witnessed))
-    s.evidence = select(light > _BRIGHTEST_FACE, _IMPOSSIBLE, select(all_of(s.filter_running, sound), -1, against))
+    s.evidence = select(light > TOO_BRIGHT, IMPOSSIBLE, select(sound, -1, against))

@@ -14,7 +14,7 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 
 from ..physics.truth import Truth
 from ..scenario import plausibility
-from ..scenario.figures import POINTING_DEG, SAFE_DEG_S
+from ..scenario.figures import SAFE_DEG_S
 from ..scenario.model import Scenario
 from . import end_state
 from .alarms import TimedEvent, false_alarms
@@ -152,9 +152,10 @@ def _shortfall(run: Evidence, unmet: dict[str, str]) -> Trouble:
     """With no mishap to blame, the first expectation that failed, or else the state."""
     history, end_s = run.history, run.world.tick * TICK_S
     if not unmet:
-        near = np.flatnonzero(history["error_deg"] < POINTING_DEG)
+        tolerance_deg = run.scenario.pointing_tolerance_deg
+        near = np.flatnonzero(history["error_deg"] < tolerance_deg)
         if len(near) and near[-1] + 1 < len(history["t_s"]):
-            return Trouble(history["t_s"][near[-1] + 1], f"the error rose above {POINTING_DEG}°", _FIGURE_KEYS[""])
+            return Trouble(history["t_s"][near[-1] + 1], f"the error rose above {tolerance_deg:g}°", _FIGURE_KEYS[""])
         return Trouble(end_s, "the run ended before the goal had been reached and held", _FIGURE_KEYS[""])
     name, words = next(iter(unmet.items()))
     key = next(key for word, key in _FIGURE_KEYS.items() if word in name)

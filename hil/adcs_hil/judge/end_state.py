@@ -22,7 +22,7 @@ _SUNRISE_TICKS = SUNRISE_S * TICKS_PER_S
 _NEVER = -(2**40)
 
 HELD = record_type(
-    {"sun_axis": 3},
+    {"sun_axis": 3, "pointing_deg": ()},
     {
         "window_ticks": (),
         # The last tick at which each condition was broken.
@@ -37,7 +37,8 @@ HELD = record_type(
 )
 
 
-def set_up(held: Any, duration_s: float) -> None:
+def set_up(held: Any, duration_s: float, pointing_deg: float = POINTING_DEG) -> None:
+    held["pointing_deg"] = pointing_deg
     held["window_ticks"] = round(min(WINDOW_S, duration_s / 10) / TICK_S)
     for name in ("off_goal_tick", "fast_tick", "off_sun_tick", "sunlit_window_tick"):
         held[name] = _NEVER
@@ -47,7 +48,7 @@ def set_up(held: Any, duration_s: float) -> None:
 def tally(held: Any, orbit: Any, plant: Any, tick: int, error_deg: float) -> None:
     """Each test is written so that NaN breaks it."""
     rate_rad_s = v.three(plant.rate_rad_s, 0)
-    if not error_deg < POINTING_DEG:
+    if not error_deg < held.pointing_deg:
         held.off_goal_tick = tick
     if not v.dot(rate_rad_s, rate_rad_s) < _SAFE_RATE_SQUARED:
         held.fast_tick = tick

@@ -27,7 +27,7 @@ from adcs_interface.signals.parts import MOST_PARTS
 
 from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS
-from .figures import FIGURES
+from .figures import FIGURES, POINTING_DEG
 from .formation_keys import Formation
 from .ideal_keys import Ideal
 from .keys import key, one_of, vector, whole
@@ -150,6 +150,7 @@ class ScenarioTables(Section):
     duration_s: Annotated[float, within(TICK_S, MAX_DURATION_S)] = key(..., "Up to 14 days")
     seed: Annotated[int, whole(0, 2**53)] = key(1, "Of all noise")
     score_from_s: Annotated[float, within(0, MAX_DURATION_S)] = key(0, "Start of `max_error_deg`'s window")
+    pointing_tolerance_deg: Annotated[float, within(0, 180)] = key(POINTING_DEG, "Error that counts as `pointing`")
     history_period_s: Annotated[float, within(TICK_S, 3600)] = key(0.02, "Lengthened to keep 200,000 rows")
     orbit_uplink_period_s: Annotated[float, within(0, MAX_DURATION_S)] = key(
         86400, "In orbit, the time and the orbit are sent at time zero and then this often; 0 is never"

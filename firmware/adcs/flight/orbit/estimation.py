@@ -21,7 +21,7 @@ if BUILT.star_tracker:
 if TYPE_CHECKING:
     from ...typings import Floats, Ints
 
-_GROWTH_PHASE = 14
+_LIGHT_PHASE, _GROWTH_PHASE = 9, 14
 _MOST_REJECTIONS = 50
 _FIELD_TIMEOUT_MS = 500
 _SUN_MEMORY_CYCLES = 3000
@@ -54,8 +54,10 @@ def step(f: Floats, n: Ints, coils_quiet: bool) -> int:
 
     if n[at.slow_phase] == SUN_PHASE:
         failed |= _take_sun(f, n) | gyro.take_sun(f, n)
+    elif n[at.slow_phase] == _LIGHT_PHASE:
+        failed |= _model_light(f, n)
     elif n[at.slow_phase] == _GROWTH_PHASE:
-        field_offset.count_down(n)
+        field_offset.count_down(f, n)
         _explain(f, n)
         if n[at.filter_running]:
             failed |= kernels.grow_covariance(f, n)
@@ -86,7 +88,7 @@ def _change_parts(f: Floats, n: Ints) -> None:
         kernels.forget_gyro_bias(f, n)
     if n[at.magnetometer_changed]:
         kernels.forget_offset(f, n)
-        field_offset.give_up(n)
+        field_offset.start_afresh(n)
     n[at.gyro_changed] = n[at.magnetometer_changed] = 0
     stop(f, n)
 
@@ -140,11 +142,11 @@ def _take_field(f: Floats, n: Ints, coils_quiet: bool) -> int:
         failed |= kernels.correct_rate_by_field(f, n)
     if not n[at.orbit_valid] or not n[at.rate_measured]:
         return failed
+    if n[at.filter_running] and n[at.field_update_due]:
+        n[at.field_update_due] = 0
+        return failed | kernels.observe_field(f, n) | _correct(f, n, at.field_rejections)
     failed |= field_offset.take_field(f, n)
     if n[at.filter_running]:
-        if n[at.field_update_due]:
-            n[at.field_update_due] = 0
-            failed |= kernels.observe_field(f, n) | _correct(f, n, at.field_rejections)
         return failed
     if n[at.sun_head] and n[at.sun_fresh] and not n[at.offset_doubted] and not probation.waiting_bits(n, Part.FILTER):
         failed |= _try_to_start(f, n)
@@ -152,25 +154,42 @@ def _take_field(f: Floats, n: Ints, coils_quiet: bool) -> int:
 
 
 def _try_to_start(f: Floats, n: Ints) -> int:
-    if _measure_sun(f, n) | kernels.triad(f, n) or not n[at.pair_usable] or not n[at.sun_head]:
+    if (
+        kernels.model_light(f, n) | _measure_sun(f, n) | kernels.triad(f, n)
+        or not n[at.pair_usable]
+        or not n[at.sun_head]
+    ):
         return 0
     n[at.filter_running] = 1
     # The attitude jumps, so no reference from before it is of use.
     n[at.replan] = guidance.FROM_BODY
-    return kernels.quest(f, n) | kernels.start_filter(f, n) | kernels.start_gains(f, n)
+    n[at.gains_started] = 0
+    return kernels.quest(f, n) | kernels.start_filter(f, n)
 
 
 def _measure_sun(f: Floats, n: Ints) -> int:
-    cosine = n[at.sun_sensor_kind] == SunSensorKind.COSINE
-    return kernels.model_light(f, n) | (kernels.measure_light(f, n) if cosine else kernels.measure_sun(f, n))
+    if BUILT.coarse_sensors and n[at.sun_sensor_kind] == SunSensorKind.COSINE:
+        return kernels.measure_light(f, n)
+    return kernels.measure_sun(f, n)
+
+
+def _check_heads(f: Floats, n: Ints) -> int:
+    if BUILT.coarse_sensors and n[at.sun_sensor_kind] == SunSensorKind.COSINE:
+        return kernels.check_faces(f, n)
+    return kernels.check_sun_heads(f, n)
+
+
+def _model_light(f: Floats, n: Ints) -> int:
+    failed = kernels.model_light(f, n)
+    in_aperture = n[at.earth_shines] and n[at.sun_head] and n[at.sun_sensor_kind] == SunSensorKind.QUADRANT
+    return failed | kernels.model_glow_in_head(f, n) if in_aperture and n[at.filter_running] else failed
 
 
 def _take_sun(f: Floats, n: Ints) -> int:
     failed = n[at.sun_head] = 0
     if n[at.sun_fresh]:
         n[at.sun_fresh] = 0
-        cosine = n[at.sun_sensor_kind] == SunSensorKind.COSINE
-        failed = (kernels.check_faces(f, n) if cosine else kernels.check_sun_heads(f, n)) | _measure_sun(f, n)
+        failed = _check_heads(f, n) | _measure_sun(f, n)
         probation.weigh_all(n, Part.SUN_SENSOR, n[at.masked_sun_sensors])
     if not n[at.sun_head]:
         _miss_sun(n)

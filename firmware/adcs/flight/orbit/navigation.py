@@ -34,8 +34,7 @@ def take_command(f: Floats, n: Ints, is_orbit: int) -> int:
             return Result.OUT_OF_RANGE
         kernels.load_orbit(f, n)
         n[at.orbit_loaded] = 1
-        if not n[at.offset_doubted]:
-            n[at.offset_cycles_left] = 0
+        n[at.offset_respite_cycles] = 0
         n[at.orbit_lag_ms] = -ahead_ms
     else:
         n[at.clock_day] = n[at.uplink_day]

@@ -39,8 +39,9 @@ def _take_fix(f: Floats, n: Ints) -> int:
         if probation.waiting_bits(n, Part.FILTER) or n[at.offset_doubted]:
             return failed
         n[at.filter_running] = 1
+        n[at.gains_started] = 0
         n[at.replan] = guidance.FROM_BODY
-        return failed | kernels.fix_by_stars(f, n) | kernels.start_filter(f, n) | kernels.start_gains(f, n)
+        return failed | kernels.fix_by_stars(f, n) | kernels.start_filter(f, n)
     if n[at.star_far] or n[at.star_rejections] >= _MOST_REJECTIONS:
         n[at.star_rejections] = 0
         return failed | kernels.fix_by_stars(f, n) | kernels.reseat_filter(f, n)
