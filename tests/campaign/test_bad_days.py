@@ -35,3 +35,9 @@ def test_every_case_is_lost_with_the_actuators_masked(tmp_path):
 def test_goals_are_missed_with_recovery_off(tmp_path):
     done, figures = flown(tmp_path, "faults", 10, fault_recovery=False)
     assert (done.returncode, figures["goal_missed"]["max"]) == (1, 1)
+
+
+def test_first_cots_missions_pass(tmp_path):
+    done, figures = flown(tmp_path, "cots-missions", 5)
+    assert done.returncode == 0, done.stdout
+    assert figures["rms_error_deg"]["p50"] < 3

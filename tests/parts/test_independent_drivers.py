@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from adcs_hil.devices.orbit_sensors import MEAN_TEMPERATURE_K
 from adcs_hil.parts.chips import opt4003
 from adcs_interface import TICK_S
 from adcs_interface.memory import at
@@ -95,6 +96,8 @@ def test_lsm6dso(pair):
     assert theirs.gyro == pytest.approx(RATE_RAD_S, abs=8e-5)
     assert theirs.acceleration == pytest.approx(ours.vector("ahrs_acceleration_m_s2"), rel=1e-6)
     assert theirs.acceleration == pytest.approx((0, 0, -9.80665), abs=4e-4)
+    assert theirs.temperature == pytest.approx(MEAN_TEMPERATURE_K - 273.15, abs=0.01)
+    assert ours.n[at.gyro_temperature_mK] == pytest.approx(1000 * MEAN_TEMPERATURE_K, abs=10)
 
 
 @pytest.mark.parametrize("continuous", [False, True])

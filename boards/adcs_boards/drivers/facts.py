@@ -52,6 +52,7 @@ class Driver(BaseModel):
     delay_ms: Annotated[float, Field(ge=0, le=1000)] = 0
     per_count: _Positive | None = None
     acceleration_per_count: _Positive | None = None
+    gives_temperature: bool = False
     full_sun_counts: _Positive | None = None
     most_counts: Annotated[int, Field(gt=0, lt=2**31)] = 2**24
     handedness: Literal["right", "left", "either"] = "right"

@@ -18,6 +18,7 @@ _FITTED_KEYS = {"i2c", "parts", "wheel_pwm_inverted", "wheel_enable_inverted"}
 
 def features_of(wiring: Wiring) -> set[str]:
     found = {"parts"} if wiring.parts else set()
+    found |= {"coarse_sensors", "orbit"} if wiring.has_light_sensors else set()
     found |= {"parts", "motors"} if wiring.has_pulse_wheels or wiring.has_two_input_coils else set()
     return found | ({"gnss", "orbit"} if wiring.parts_measuring(Role.FIX) else set())
 

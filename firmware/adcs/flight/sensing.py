@@ -73,7 +73,7 @@ def _read_ahrs(f: Floats, n: Ints, coils_quiet: bool) -> int:
     """A bad sample is no failure here: the accepting kernels turn it away, and the attitude ages."""
     fields = n[at.ahrs_fresh_fields]
     n[at.ahrs_fresh_fields] = n[at.sample_accepted] = 0
-    if n[at.acceleration_fresh] and fields & MipField.RATE:
+    if BUILT.parts and n[at.acceleration_fresh] and fields & MipField.RATE:
         fields |= _fuse(f, n, coils_quiet and fields & MipField.MAGNETIC != 0)
     if fields & MipField.RATE and fields & (MipField.QUATERNION | MipField.EULER | MipField.MATRIX):
         if not fields & MipField.QUATERNION:
@@ -91,9 +91,9 @@ def _fuse(f: Floats, n: Ints, compass_fresh: bool) -> int:
     """Separate parts serve as the AHRS. Returns the field that they thereby give, if any."""
     n[at.acceleration_fresh] = 0
     n[at.compass_fresh] = compass_fresh
-    if n[at.fusing] and n[at.attitude_valid] and not n[at.gyro_changed]:
+    if BUILT.parts and n[at.fusing] and n[at.attitude_valid] and not n[at.gyro_changed]:
         n[at.fusing] = not kernels.fuse(f, n)
-    elif compass_fresh:
+    elif BUILT.parts and compass_fresh:
         kernels.start_fusion(f, n)
         n[at.gyro_changed] = 0
     else:

@@ -13,9 +13,11 @@ from adcs_interface.signals.parts import (
     KEPT_WORDS,
     MOST_DATA_BYTES,
     MOST_TRANSFERS,
+    PART_WORDS,
     SLOT_BYTES,
     Column,
     Outcome,
+    Role,
     Slot,
     Transfer,
 )
@@ -129,6 +131,12 @@ def give(s: State, part: int, x: int, y: int, z: int) -> None:
 
 def give_light(s: State, part: int, counts: int) -> None:
     give(s, part, counts, 0, 0)
+
+
+def give_temperature(s: State, part: int, millikelvin: int) -> None:
+    """A gyro's own, so that the filter can learn how its bias follows it."""
+    if part == at.part_table + (s.n[at.parts_in_use + Role.RATE] - 1) * PART_WORDS:
+        s.n[at.gyro_temperature_mK] = millikelvin
 
 
 def give_acceleration(s: State, part: int, x: int, y: int, z: int) -> None:

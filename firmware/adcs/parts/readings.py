@@ -135,6 +135,7 @@ def _change_over(n: Ints, role: int, in_use: int) -> None:
         if number != in_use and n[spare + Column.ROLE] == role and n[spare + Column.LIVE]:
             n[at.parts_in_use + role] = number
             n[at.doubt_hush_ticks + role] = _DOUBT_HUSH_TICKS
+            n[at.gyro_temperature_mK] *= role != Role.RATE
             n[at.gyro_changed if role == Role.RATE else at.magnetometer_changed] = 1
             raise_event(n, Event.PART_IN_USE, number)
             return

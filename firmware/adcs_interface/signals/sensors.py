@@ -35,7 +35,7 @@ SENSOR_SIGNALS = (
     integer("acceleration_fresh"),
     integer("fusing"),
     integer("compass_fresh"),
-    real("gyro_temperature_K", doc="0 if the gyro does not give it"),
+    integer("gyro_temperature_mK", doc="0 if the gyro does not give it"),
     # A driver sets these when a spare part takes over.
     integer("gyro_changed"),
     integer("magnetometer_changed"),

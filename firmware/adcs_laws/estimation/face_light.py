@@ -3,7 +3,6 @@
 Opposite faces differ by the net flux along their axis. That flux is the sun's plus the Earth's, whatever the attitude.
 """
 
-
 import casadi as ca
 
 from adcs_interface import SUN_HEAD_COUNT, SUN_QUADRANTS

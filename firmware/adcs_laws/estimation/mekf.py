@@ -84,11 +84,11 @@ def _take_fix(s: Signals) -> None:
 def start_filter(s: Signals) -> None:
     _take_fix(s)
     gyro_rad_s = maximum(s.gyro_bias_sigma_rad_s, s.filter_doubted * _LARGE_GYRO_BIAS_RAD_S)
-    s.learning_slope = all_of(s.gyro_thermal_sigma_rad_s_K > 0, s.gyro_temperature_K > 0)
+    s.learning_slope = all_of(s.gyro_thermal_sigma_rad_s_K > 0, s.gyro_temperature_mK > 0)
     last = select(s.learning_slope, s.gyro_thermal_sigma_rad_s_K, s.sun_misalignment_rad)
     sigmas = (s.fix_sigma_rad, gyro_rad_s, field_sigma_T(s) / _FIELD_SCALE_T, last)
     _store(s, _diagonal(*(sigma**2 for sigma in sigmas)))
-    s.smoothed_temperature_K = s.gyro_temperature_K
+    s.smoothed_temperature_K = 1e-3 * s.gyro_temperature_mK
 
 
 @kernel
@@ -120,8 +120,8 @@ def forget_gyro_bias(s: Signals) -> None:
 def grow_covariance(s: Signals) -> None:
     transition = ca.SX.eye(_SIZE)
     transition[:3, 3:6] = -_STEP_S * _rotation(s.attitude_wxyz)
-    warming_K = (s.gyro_temperature_K - s.smoothed_temperature_K) * (_STEP_S / _TEMPERATURE_SMOOTHING_S)
-    warming_K = select(all_of(s.learning_slope, s.gyro_temperature_K > 0), warming_K, 0)
+    warming_K = (1e-3 * s.gyro_temperature_mK - s.smoothed_temperature_K) * (_STEP_S / _TEMPERATURE_SMOOTHING_S)
+    warming_K = select(all_of(s.learning_slope, s.gyro_temperature_mK > 0), warming_K, 0)
     transition[3:6, 9:] = warming_K * ca.SX.eye(3)
     s.smoothed_temperature_K += warming_K
     s.gyro_bias_rad_s += s.gyro_slope_rad_s_K * warming_K

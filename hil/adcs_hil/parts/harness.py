@@ -15,6 +15,7 @@ from adcs_interface.errors import InputError
 from adcs_interface.signals.parts import SLOT_BYTES, Outcome, Role, Slot, Transfer
 
 from ..devices.ahrs_model import FIELD, RATE
+from ..devices.orbit_sensors import MEAN_TEMPERATURE_K
 from .chip import Chip, Signal
 from .gnss import Receiver, Sky
 from .i2c import Bus, NackError, Socket, StuckError, Tca9548a
@@ -81,7 +82,11 @@ class Harness:
     def _vectors(self, part: Part) -> Callable[[], Signal]:
         axes, sample = np.array(part.axes_in_body), self._world["ahrs"]["sample"]
         if part.facts.role == Role.RATE:
-            return lambda: [*axes @ sample[RATE : RATE + 3], *axes @ specific_force_m_s2(self._world)]
+            return lambda: [
+                *axes @ sample[RATE : RATE + 3],
+                *axes @ specific_force_m_s2(self._world),
+                MEAN_TEMPERATURE_K + self._world["orbit_sensors"]["warmth_K"],
+            ]
         return lambda: (axes @ sample[FIELD : FIELD + 3]).tolist()
 
     def advance(self) -> None:

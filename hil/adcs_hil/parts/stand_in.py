@@ -26,6 +26,7 @@ from adcs_interface.signals.parts import (
 )
 
 from ..devices.ahrs_model import FIELD, RATE
+from ..devices.orbit_sensors import MEAN_TEMPERATURE_K
 from ..jit import compiled, inlined, record_type
 from ..physics import plant as body
 from ..physics import vectors as v
@@ -52,7 +53,7 @@ PARTS = record_type(
         "replace_sun_sensors": (),
         "gives_orbit": (),
         **dict.fromkeys(("role", "face", "sample_ticks", "delay_ticks", "until_due_ticks"), MOST_PARTS),
-        **dict.fromkeys(("start_up_ticks", "silent_ticks", "cut_off", "reads_zero"), MOST_PARTS),
+        **dict.fromkeys(("start_up_ticks", "silent_ticks", "cut_off", "reads_zero", "gives_temperature"), MOST_PARTS),
         # What has been done to them, which the emulators follow too. Brownouts, hangs and changes are counted.
         **dict.fromkeys(("unplugged", "jammed", "brownouts"), MOST_PARTS),
         **dict.fromkeys(("multiplexer_unplugged", "hangs"), MOST_BUSES),
@@ -72,6 +73,7 @@ def set_up(parts: Any, wiring: Wiring) -> None:
         if facts.acceleration_per_count:
             parts["acceleration_gain"][index] = 1 / (gain * facts.acceleration_per_count)
         parts["role"][index], parts["most_counts"][index] = facts.role, facts.most_counts
+        parts["gives_temperature"][index] = facts.gives_temperature
         parts["face"][index] = FACES.index(part.face or FACES[0])
         parts["sample_ticks"][index], parts["start_up_ticks"][index] = facts.sample_ticks, facts.start_up_ticks
         parts["delay_ticks"][index] = min(round(facts.delay_ms / TICK_MS), facts.sample_ticks - 1)
@@ -142,6 +144,8 @@ def deliver(world: Any, n: Any) -> None:
         for axis in range(3):
             n[row + _COUNTS + axis] = _quantised(parts, index, parts.held[index, axis])
         n[row + _FRESH] = FRESH_READING
+        if parts.gives_temperature[index] and n[_at.parts_in_use + _RATE] == index + 1:
+            n[_at.gyro_temperature_mK] = 1000 * (MEAN_TEMPERATURE_K + world.orbit_sensors.warmth_K)
         if parts.acceleration_gain[index] and n[_at.sensors] != Sensors.ORBIT:
             _feel_gravity(world, index, n, row)
 

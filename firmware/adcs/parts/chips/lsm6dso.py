@@ -14,11 +14,13 @@ TURN_BYTES = (16,)
 PER_COUNT = 8.75e-3 * 3.141592653589793 / 180
 ACCELERATION_PER_COUNT = 0.061e-3 * 9.80665
 MOST_COUNTS = 32767
+GIVES_TEMPERATURE = True
 
 _WHO_AM_I, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL9_XL, _STATUS = 0x0F, 0x10, 0x11, 0x12, 0x18, 0x1E
 _ACCELERATION_READY, _RATE_READY = 0x01, 0x02
-# From the status, past the temperature.
-_RATE_AT, _ACCELERATION_AT = 4, 10
+# From the status.
+_TEMPERATURE_AT, _RATE_AT, _ACCELERATION_AT = 2, 4, 10
+_ZERO_COUNTS_MK = 298_150
 
 RESET = (("expect", _WHO_AM_I, b"\x6c"), ("write", _CTRL3_C, b"\x01"), ("wait_ms", 10))
 CONFIGURE = (
@@ -44,6 +46,7 @@ def take(s: State, part: int) -> None:
     status = bus.byte(s, part, 0, 0)
     if status & _RATE_READY:
         bus.give(s, part, _word(s, part, _RATE_AT), _word(s, part, _RATE_AT + 2), _word(s, part, _RATE_AT + 4))
+        bus.give_temperature(s, part, _ZERO_COUNTS_MK + _word(s, part, _TEMPERATURE_AT) * 1000 // 256)
     if status & _ACCELERATION_READY and bus.reply_bytes(s, part, 0) > _ACCELERATION_AT:
         x, y = _word(s, part, _ACCELERATION_AT), _word(s, part, _ACCELERATION_AT + 2)
         bus.give_acceleration(s, part, x, y, _word(s, part, _ACCELERATION_AT + 4))

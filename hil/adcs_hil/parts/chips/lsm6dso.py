@@ -12,6 +12,7 @@ _RATES_HZ = (0, 12.5, 26, 52, 104, 208, 417, 833, 1667, 3333, 6667, 0, 0, 0, 0, 
 _MILLI_DEG_S_PER_COUNT, _FINEST_MILLI_DEG_S = (8.75, 17.5, 35, 70), 4.375
 _MILLI_G_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
 _GRAVITY_M_S2 = 9.80665
+_TEMPERATURE = 32
 
 
 class Emulator(Chip):
@@ -41,9 +42,11 @@ class Emulator(Chip):
         if gyro >> 4:
             step_deg_s = (_FINEST_MILLI_DEG_S if gyro & 2 else _MILLI_DEG_S_PER_COUNT[gyro >> 2 & 3]) / 1000
             self._put(_RATE, _GDA, signal[:3], math.radians(step_deg_s))
+            for temperature_K in signal[6:]:
+                struct.pack_into("<h", self.registers, _TEMPERATURE, round(256 * (temperature_K - 298.15)))
         if accelerometer >> 4:
             step_g = _MILLI_G_PER_COUNT[accelerometer >> 2 & 3] / 1000
-            self._put(_ACCELERATION, _XLDA, signal[3:], step_g * _GRAVITY_M_S2)
+            self._put(_ACCELERATION, _XLDA, signal[3:6], step_g * _GRAVITY_M_S2)
 
     def _put(self, register: int, flag: int, values: Signal, step: float) -> None:
         struct.pack_into("<3h", self.registers, register, *(to_counts(value / step, -32768, 32767) for value in values))
