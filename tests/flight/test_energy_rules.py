@@ -277,3 +277,11 @@ def test_arming_again_cuts_the_coils_wait_short():
     flight = {"coil_polarity": [-1, -1, -1], "masked_wheels": [1, 2, 3, 4]} | NO_SIGNATURE
     outcome = in_orbit("detumble", 1450, initial=tumble(60), flight=flight, events=mend, history_period_s=5)
     assert times_of(outcome, "coils restored")
+
+
+def test_gyro_s_noise_at_the_start_of_a_dump_is_not_taken_for_growth():
+    """A 3U that has taken a tumble into its wheels dumps in many short spells."""
+    keys = {"spacecraft": {"preset": "3u"}, "initial": {"rate_rad_s": [0.4, -0.3, 0.5]}, "history_period_s": 10}
+    outcome = in_orbit("auto", 4000, environment={"kind": "orbit", "raan_deg": -22.5}, **keys)
+    assert len(times_of(outcome, "desaturation phase: dump")) > 20
+    assert not times_of(outcome, "coils harmful")

@@ -18,6 +18,7 @@ from ..maths import TINY, Expr, all_of, any_of, maximum, minimum, norm, select
 
 STATE = (
     real("motion_rad_s"),
+    real("motion_samples"),
     real("first_motion_rad_s"),
     real("motion_at_start_rad_s"),
     # The growth since its lowest, and the most of it that the coils could have caused.
@@ -36,6 +37,7 @@ STATE = (
 )
 
 _SMOOTHING_S = 0.4
+_SMOOTHING_TICKS = round(_SMOOTHING_S / TICK_S)
 # Each trial of coils that are wired backwards adds its share again, so that one is small.
 _FIRST_SHARE, _TRIAL_SHARE, _FIELD_SHARE = 0.03, 0.006, 0.015
 _GYRO_NOISE_SIGMAS = 7 / math.sqrt(2 * _SMOOTHING_S)
@@ -88,20 +90,23 @@ def measure_motion(s: Signals) -> None:
     # Momentum that passes between the body and the wheels seems to change, by the error in the inertia.
     passing = all_of(s.motion_witness == int(Witness.WHEELS), norm(s.rate_rad_s) > _STEADY_RAD_S)
     afresh = any_of(s.motion_restart, s.motion_rad_s == 0, passing)
-    change = select(afresh, 0, (latest - s.motion_rad_s) * (TICK_S / _SMOOTHING_S))
+    # It starts from a mean, since the way from one noisy sample to the truth would look like growth.
+    s.motion_samples = select(afresh, 1, minimum(s.motion_samples + 1, _SMOOTHING_TICKS))
+    starting, weight = s.motion_samples < _SMOOTHING_TICKS, 1 / s.motion_samples
+    change = (latest - s.motion_rad_s) * weight
     s.motion_rad_s = select(afresh, latest, s.motion_rad_s + change)
-    s.motion_at_start_rad_s = select(afresh, latest, s.motion_at_start_rad_s)
-    s.first_motion_rad_s = select(all_of(afresh, s.coil_climbs == 0), latest, s.first_motion_rad_s)
+    s.motion_at_start_rad_s = select(starting, s.motion_rad_s, s.motion_at_start_rad_s)
+    s.first_motion_rad_s = select(all_of(starting, s.coil_climbs == 0), s.motion_rad_s, s.first_motion_rad_s)
 
     push_rad_s = ca.cross(s.dipole_A_m2, s.field_body_T) * (per_kg_m2 * TICK_S)
     effort = norm(push_rad_s)
     growth = maximum(s.motion_growth_rad_s + change - _by_witness(s, 0, _DUMP_LEAK, 0) * effort, 0)
-    s.motion_growth_rad_s = select(afresh, 0, growth)
+    s.motion_growth_rad_s = select(starting, 0, growth)
     s.coil_effort_rad_s = select(s.motion_growth_rad_s > 0, s.coil_effort_rad_s + effort, 0)
     damping = _by_witness(s, -_DAMPING_SHARE * ca.dot(push_rad_s, s.rate_rad_s) / (by_energy_rad_s + TINY), 0, 0)
     s.coil_damping_rad_s = select(s.motion_growth_rad_s > 0, s.coil_damping_rad_s + maximum(damping, 0), 0)
-    rate_change = (norm(s.rate_rad_s) - s.smoothed_rate_rad_s) * (TICK_S / _SMOOTHING_S)
-    s.smoothed_rate_rad_s = select(afresh, norm(s.rate_rad_s), s.smoothed_rate_rad_s + rate_change)
+    rate_change = (norm(s.rate_rad_s) - s.smoothed_rate_rad_s) * weight
+    s.smoothed_rate_rad_s += rate_change
     rate_growth = _by_witness(s, maximum(s.rate_growth_rad_s + rate_change, 0), 0, 0)
     s.rate_growth_rad_s = select(s.motion_growth_rad_s > 0, rate_growth, 0)
     s.motion_restart = 0
