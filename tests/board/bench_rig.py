@@ -263,9 +263,11 @@ for name, text in files.items():
         self._from_i2c = bytes.fromhex(report["sent"].get("i2c", ""))
         self.packets = self._deframer.feed(sent)
         self.messages += filter(None, map(codec.decode, self.packets))
-        if for_ahrs := bytes.fromhex(report["sent"].get(str(self.wiring.ahrs.uart), "")):
-            self.ahrs.receive(for_ahrs)
-        if report["state"] == "repl":
+        self._pass_to_devices(report)
+        if report["state"] == "asking":
+            self._control.sendall(json.dumps(self._reply_to(*report["question"])).encode() + b"\n")
+            self.exchange()
+        elif report["state"] == "repl":
             self.state = "repl"
         elif report["state"] == "running":
             self._answer()
@@ -274,6 +276,14 @@ for name, text in files.items():
             self.pins_at_resets.append(self.pins)
             self.power_on(report["state"])
 
+    def _pass_to_devices(self, report):
+        if for_ahrs := bytes.fromhex(report["sent"].get(str(self.wiring.ahrs.uart), "")):
+            self.ahrs.receive(for_ahrs)
+
+    def _from_devices(self):
+        """What each UART receives in a tick."""
+        return {str(self.wiring.ahrs.uart): self.ahrs.tick(self.world.ahrs["sample"].tolist()).hex()}
+
     def _answer(self):
         received = {self.link: self.to_board.hex()} if self.to_board else {}
         received |= {"i2c": self._to_i2c.hex()} if self._to_i2c else {}
@@ -281,7 +291,7 @@ for name, text in files.items():
         self._world_us += self.chip["exchange_us"]
         if self._world_us % TICK_US == 0:
             self._drive_world()
-            received[str(self.wiring.ahrs.uart)] = self.ahrs.tick(self.world.ahrs["sample"].tolist()).hex()
+            received |= self._from_devices()
         answer = self.inputs | self._readings() | {"received": received}
         for happens_once in ("stall_us", "host_configures"):
             self.inputs.pop(happens_once, None)

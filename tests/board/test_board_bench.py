@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from adcs_boards.benchmarks import board_bench
 from flying import adcs
 
@@ -16,6 +18,20 @@ def test_every_mode_is_flown_with_only_a_repl(blank):
     assert {"idle", "detumble", "point", "track", "manual", "point, dumping"} <= modes.keys()
     assert all(0 < row["mean_us"] <= row["worst_us"] and row["heap_bytes"] > 50_000 for row in modes.values())
     assert not rig.writes() and not rig.changes
+
+
+@pytest.mark.verify
+def test_a_profiles_drivers_run_in_the_cycle(blank, tmp_path):
+    """A mode is timed only if the firmware holds it, for which the canned replies must give an attitude."""
+    (tmp_path / "orbit.toml").write_text('sensors = "orbit"')
+    rig = blank()
+    rig.put({})
+    options = ("--board", "pico2-cots", "--config", tmp_path / "orbit.toml", "--ticks", 30, "--json")
+    with rig.power_on().plugged_in() as port:
+        done = adcs("bench", "board", "--port", port, *options)
+    assert done.returncode == 0, done.stderr
+    figures = json.loads(done.stdout)
+    assert {"parts", "motors"} <= {*figures["features"]} and "nadir" in figures["modes"]
 
 
 def test_emulated_microseconds_become_instructions():

@@ -1,35 +1,39 @@
-"""The PIO program, on an interpreter written from the RP2350 data sheet's description of its instructions."""
+"""The PIO programs, on an interpreter written from the RP2350 data sheet's description of its instructions."""
 
 import ast
 import random
+from itertools import accumulate, pairwise
 
 from adcs_boards.cache import package_folder
 
 WORD = 2**32 - 1
 
 
-def assemble():
+def assemble(module="hall_counter"):
     program, labels = [], {}
-    names = {name: name for name in ("x", "y", "isr", "pc", "pins", "y_dec", "noblock")}
+    names = {name: name for name in ("x", "y", "isr", "pc", "pin", "pins", "y_dec", "noblock")}
     names |= {
         op: lambda *operands, op=op: program.append((op, *operands)) for op in ("jmp", "mov", "push", "in_", "nop")
     }
     names |= {"label": lambda name: labels.update({name: len(program)}), "invert": lambda name: "~" + name}
-    function = ast.parse((package_folder("adcs") / "board/ports/hall_counter.py").read_text()).body[-1]
-    exec(compile(ast.Module(function.body, []), "hall_counter.py", "exec"), names)
+    body = ast.parse((package_folder("adcs") / f"board/ports/{module}.py").read_text()).body
+    function = next(node for node in body if isinstance(node, ast.FunctionDef))
+    exec(compile(ast.Module(function.body, []), f"{module}.py", "exec"), names)
     return program, labels
 
 
-def pushed_counts(levels):
+def pushed_counts(levels, module="hall_counter"):
     """Each level is held for as long as the program takes to sample it and to push the count that follows."""
-    program, labels = assemble()
-    assert len(program) == 32
+    program, labels = assemble(module)
+    assert len(program) == 32 or module != "hall_counter"
     state = dict.fromkeys(("x", "y", "isr", "pc"), 0)
     for state["pins"] in levels:
         for _ in range(30):
             op, *operands = program[state["pc"]]
             state["pc"] += 1
-            if op == "jmp":
+            if op == "jmp" and operands[0] == "pin":
+                state["pc"] = labels[operands[1]] if state["pins"] else state["pc"]
+            elif op == "jmp":
                 if len(operands) == 1 or state["y"]:
                     state["pc"] = labels[operands[-1]]
                 state["y"] = state["y"] - (len(operands) == 2) & WORD
@@ -50,3 +54,9 @@ def test_counts_a_random_walk_of_two_lines_in_quadrature():
     assert min(positions) < -4 and max(positions) > 4
     gray_codes = [(position ^ position >> 1 & 1) & 3 for position in positions]
     assert list(pushed_counts(gray_codes)) == [position & WORD for position in positions]
+
+
+def test_counts_both_edges_of_one_line():
+    levels = [0, *random.Random(1).choices((0, 1), k=500)]
+    edges = accumulate((before != after for before, after in pairwise(levels)), initial=0)
+    assert list(pushed_counts(levels, "pulse_counter")) == list(edges)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from cots import cots_table
 from flying import event_time, fly, rates, wheel_speeds
-from parts_bench import cots_table
 
 LOSSES = [("part_unplugged", unit) for unit in range(1, 11)] + [("multiplexer_unplugged", 1)]
 FIELD = {"field_inertial_T": [2e-5, 0, 4e-5]}

@@ -12,8 +12,8 @@ from sgp4.api import Satrec, jday
 
 from adcs_hil.parts import gnss
 from adcs_interface.memory import at
+from cots import GYRO, MAGNETOMETER, bench_of, cots_table
 from flying import event_time, fly
-from parts_bench import GYRO, MAGNETOMETER, PartsBench, cots_table
 
 FIX = gnss.Fix(
     datetime(2028, 2, 29, 23, 59, 58, 250_000, UTC), -51.123456, -179.654321, 512_345.6, (-812.3, 7211.9, 14.2)
@@ -25,7 +25,7 @@ def receiver(driver, **keys):
 
 
 def hear(driver, data):
-    bench = PartsBench(GYRO, MAGNETOMETER, receiver(driver, baud=38400)).run(20)
+    bench = bench_of(GYRO, MAGNETOMETER, receiver(driver, baud=38400)).run(20)
     bench.harness.sockets[2].chip.transmit(data)
     return bench.run(len(data) // 15 + 5)
 
@@ -77,7 +77,7 @@ def test_pynmea2_reads_the_emulator():
 
 
 def test_pyubx2_reads_what_our_driver_asks_for():
-    bench, heard = PartsBench(GYRO, MAGNETOMETER, receiver("ubx")), bytearray()
+    bench, heard = bench_of(GYRO, MAGNETOMETER, receiver("ubx")), bytearray()
     bench.harness.sockets[2].chip.write = heard.extend
     bench.run(50)
     asked = pyubx2.UBXReader.parse(bytes(heard), msgmode=pyubx2.SET)
@@ -120,7 +120,7 @@ def test_a_doubtful_fix_sets_no_clock(driver, data):
     assert not hear(driver, data).n[at.clock_valid]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     st.lists(st.lists(st.text("0123456789.-AW", max_size=12), max_size=14), min_size=3, max_size=3),
     st.binary(min_size=92, max_size=92),

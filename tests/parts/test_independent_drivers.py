@@ -12,7 +12,7 @@ from adcs_hil.devices.orbit_sensors import MEAN_TEMPERATURE_K
 from adcs_hil.parts.chips import opt4003
 from adcs_interface import TICK_S
 from adcs_interface.memory import at
-from parts_bench import GYRO, LEFT_HANDED, MAGNETOMETER, PartsBench
+from cots import GYRO, LEFT_HANDED, MAGNETOMETER, bench_of
 
 RATE_RAD_S, FIELD_T = (0.152716, -1.2345, 4.1), (30e-6, -21.37e-6, 47.77e-6)
 LIGHT = (0.9, 0.0, 0.3141, 0.02, 0.57, 1.0)
@@ -73,7 +73,7 @@ def pair(monkeypatch):
     }
 
     def make(module, *parts):
-        ours, untouched = (PartsBench(*parts).show(RATE_RAD_S, FIELD_T, LIGHT) for _ in range(2))
+        ours, untouched = (bench_of(*parts).show(RATE_RAD_S, FIELD_T, LIGHT) for _ in range(2))
         ours.run(SETTLED_TICKS)
         bus = TheirBus(untouched)
         for name, stub in stubs.items():
@@ -151,7 +151,7 @@ def test_six_veml7700_behind_a_tca9548a(pair):
 def test_opt4003_against_a_worked_example():
     """PyPI has no driver for it. These words are 87654.4 lx and a counter of 5, by the rules of Linux's opt4001.c."""
     words = (0x89C4, 0x005E)
-    bench = PartsBench(GYRO, MAGNETOMETER, {"driver": "opt4003", "face": "+x"})
+    bench = bench_of(GYRO, MAGNETOMETER, {"driver": "opt4003", "face": "+x"})
     bench.show(light=[87654.4 / opt4003.SUNLIGHT_LX] + [0] * 5)
     chip = bench.harness.sockets[2].chip
     while chip.words[1] >> 4 & 0xF != 5:
@@ -170,7 +170,7 @@ def test_each_input_of_an_ads7828_is_the_one_that_linux_selects():
     faces = ("+x", "-x", "+y", "-y", "+z", "-z")
     inputs = (1, 2, 7, 4, 0, 3)
     diodes = [{"driver": "ads7828", "input": number, "face": face} for number, face in zip(inputs, faces, strict=True)]
-    bench = PartsBench(GYRO, MAGNETOMETER, *diodes).show(light=LIGHT).run(SETTLED_TICKS)
+    bench = bench_of(GYRO, MAGNETOMETER, *diodes).show(light=LIGHT).run(SETTLED_TICKS)
     # The command bytes that drivers/hwmon/ads7828.c sends, single-ended and with the internal reference.
     commands = (0x8C, 0xCC, 0x9C, 0xDC, 0xAC, 0xEC, 0xBC, 0xFC)
     for face, number in enumerate(inputs):

@@ -12,7 +12,7 @@ from adcs_interface import TICK_S, TICKS_PER_S
 from adcs_interface.enums import Sensors
 from adcs_interface.memory import at
 from adcs_interface.signals.parts import SLOT_BYTES, Column, Slot, Stage, Transfer
-from parts_bench import GYRO, LEFT_HANDED, MAGNETOMETER, PartsBench, cots
+from cots import GYRO, LEFT_HANDED, MAGNETOMETER, bench_of, cots
 
 RATE_RAD_S, FIELD_T, LIGHT = (0.01, -0.02, 0.3), (2e-5, -3e-5, 4e-5), (0.6, 0, 0.8, 0, 0.1, 0.25)
 # Each bundled sensor, in a profile whose last part it is.
@@ -29,7 +29,7 @@ LAST_OF = {
 
 
 def started(*parts, **changes):
-    bench = PartsBench(*parts, **changes).show(RATE_RAD_S, FIELD_T, LIGHT).run(TICKS_PER_S)
+    bench = bench_of(*parts, **changes).show(RATE_RAD_S, FIELD_T, LIGHT).run(TICKS_PER_S)
     assert sorted(bench.told()) == [("part_ready", number + 1) for number in range(len(bench.wiring.parts))]
     return bench
 
@@ -66,7 +66,7 @@ def test_a_part_gives_body_axes_and_comes_back_from_a_brownout(name):
 
 def test_the_bus_carries_no_more_than_the_plan_allows_and_under_1500_us():
     """The time is worked out afresh from each tick's transfers, through start-up, faults and recovery."""
-    bench, worst_us = PartsBench().show(RATE_RAD_S, FIELD_T, LIGHT), 0
+    bench, worst_us = bench_of().show(RATE_RAD_S, FIELD_T, LIGHT), 0
     for tick in range(4 * TICKS_PER_S):
         if tick % TICKS_PER_S == 0:
             set_faults(bench, *[("part", unit, "unplugged") for unit in (1, 3, 7) if tick == TICKS_PER_S])
@@ -118,7 +118,7 @@ def test_the_spare_takes_over_and_stays(first, role):
 
 
 def test_the_spare_takes_over_from_a_gyro_that_answers_but_is_frozen():
-    bench, random = PartsBench(), np.random.default_rng(1)
+    bench, random = bench_of(), np.random.default_rng(1)
     bench.n[at.sensors] = Sensors.ORBIT
 
     def run(ticks):
@@ -142,7 +142,7 @@ def test_a_slower_spare_sets_the_field_period():
 
 
 def test_another_chip_at_the_address_is_never_configured():
-    bench = PartsBench(GYRO, GYRO | {"address": 0x6B}, MAGNETOMETER)
+    bench = bench_of(GYRO, GYRO | {"address": 0x6B}, MAGNETOMETER)
     stranger = bench.harness.sockets[0].chip
     stranger.registers[0x0F] = 0x69
     before = bytes(stranger.registers)
@@ -151,7 +151,7 @@ def test_another_chip_at_the_address_is_never_configured():
 
 
 def test_a_skewed_gyro_at_the_end_of_its_range_is_seen_to_clip():
-    bench = PartsBench(GYRO | {"axes": [[0.8, 0.6, 0], [-0.6, 0.8, 0], "z"]}, MAGNETOMETER)
+    bench = bench_of(GYRO | {"axes": [[0.8, 0.6, 0], [-0.6, 0.8, 0], "z"]}, MAGNETOMETER)
     bench.n[at.sensors] = Sensors.ORBIT
     assert bench.show((4.8, 3.6, 0)).run(TICKS_PER_S).n[at.gyro_clipped]
 
@@ -173,7 +173,7 @@ def test_the_fast_targets_stand_in_agrees_with_the_driver_on_its_emulator(name):
     number = len(LAST_OF[name])
 
     def record(through_bus, level_at):
-        bench, samples = PartsBench(*LAST_OF[name]), []
+        bench, samples = bench_of(*LAST_OF[name]), []
         stand_in.restart(bench.world["parts"], bench.wiring)
         for tick in range(3 * TICKS_PER_S):
             level = level_at(tick * TICK_S)

@@ -13,6 +13,8 @@ from adcs_interface.tables import parameter_records
 
 from .. import bundle, mpy
 from ..compiled import FLIGHT_ENTRIES, Compiled
+from ..profiles import building
+from ..profiles.wiring import Wiring
 from ..repl import Repl
 from .bench_cases import ARM, cases, flood, frames
 
@@ -61,21 +63,34 @@ sys.path.insert(0, "/adcs_bench")
 
 
 def measure(
-    repl: Repl, config: Config, ticks: int, on_step: Callable[[str], None] = lambda _: None, flooded: bool = False
+    repl: Repl,
+    config: Config,
+    ticks: int,
+    on_step: Callable[[str], None] = lambda _: None,
+    flooded: bool = False,
+    board: Wiring | None = None,
+    replies: dict[int, list[bytes]] | None = None,
 ) -> dict[str, Any]:
-    """If `flooded`, the firmware has a key, and its link is kept full of commands that it must drop."""
+    """If `flooded`, the firmware has a key, and its link is kept full of commands that it must drop.
+
+    With a `board` that has parts, its drivers run too, on the canned `replies`.
+    """
+    board = board if board and building.features_of(board) else None
+    if board:
+        config = building.config_for(board, config)
+        tables = building.board_tables(board, board.model_dump(include={"ahrs", "wheels", "coils"}))
     config = replace(config, features=config.features + ("authentication",) * flooded)
     runtime = repl.runtime()
     architecture = runtime.architecture if runtime.architecture in mpy.ARCHITECTURES else "armv7emsp"
     runtime.require(architecture)
     on_step(f"loading the firmware into {runtime}")
-    _load(repl, config, architecture, runtime.platform)
+    _load(repl, config, architecture, runtime.platform, board)
     modes, models_at = {}, _models_at(config)
     for name, case in cases(config).items():
         on_step(f"timing {name}")
         traffic = flood() if flooded else frames(case.traffic, _TRAFFIC_ROUNDS)
         uplink = (b"".join(frames(case.set_up)), frames([ARM])[0], traffic)
-        arguments = (ticks, parameter_records(case.settings), *uplink, models_at)
+        arguments = (ticks, parameter_records(case.settings), *uplink, models_at, board and (tables, replies))
         call = f"sys.modules['adcs.bench'].measure{arguments!r}"
         result = repl.evaluate(call, timeout_s=60 + ticks * _SLOWEST_TICK_S)
         wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
@@ -117,9 +132,10 @@ def _models_at(config: Config) -> tuple[int, int] | None:
     return index["sun_model"], index["field_model_T"]
 
 
-def _load(repl: Repl, config: Config, architecture: str, family: str = "") -> None:
-    core = Compiled(config.laws, config.features, FLIGHT_ENTRIES)
-    modules = bundle.modules(core, architecture, ["bench"] + ["sun_sensors"] * ("orbit" in config.features), {}, family)
+def _load(repl: Repl, config: Config, architecture: str, family: str = "", board: Wiring | None = None) -> None:
+    entries, drivers = ((*FLIGHT_ENTRIES, "fit"), building.drivers_of(board)) if board else (FLIGHT_ENTRIES, ())
+    wanted = ["bench"] + ["sun_sensors"] * ("orbit" in config.features) + ["bench_parts"] * bool(board)
+    modules = bundle.modules(Compiled(config.laws, config.features, entries, drivers), architecture, wanted, {}, family)
     repl.run(_LOADER)
     for module, data in modules.items():
         repl.run(f"begin('{module}', {len(data)})")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from adcs_interface import TICK_MS
+from adcs_interface import TICK_MS, WHEEL_COUNT
 from adcs_interface.config import Config, defaults
 from adcs_interface.features import FEATURES
 from adcs_interface.signals.parts import Role
@@ -69,6 +69,7 @@ def board_tables(wiring: Wiring, usual: dict[str, Any]) -> dict[str, Any]:
     fitted = {
         "records": bus_plan.records(wiring),
         "has_light_sensors": wiring.has_light_sensors,
+        "has_only_motors": len(wheels) == WHEEL_COUNT and not usual["coils"] and not wiring.thrusters,
         "i2c": buses,
         "converters": [part.adc for part in wiring.parts_wired_by("adc")],
         "uarts": [uart.to_table() for key, uart in wiring.uarts().items() if key.startswith("parts")],

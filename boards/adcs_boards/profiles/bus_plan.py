@@ -3,9 +3,11 @@
 import struct
 from typing import NamedTuple
 
-from adcs_interface import TICK_US, WHEEL_COUNT
+from adcs_interface import SLOW_TICKS, TICK_US, WHEEL_COUNT
 from adcs_interface.documents import KeyProblem
-from adcs_interface.signals.orbit import SUN_PHASE
+from adcs_interface.packets import PACKETS
+from adcs_interface.signals.link import RETAIN_PHASE
+from adcs_interface.signals.orbit import ORBIT_PHASE, SUN_PHASE
 from adcs_interface.signals.parts import MOST_TRANSFERS, MOST_WRITTEN_BYTES, PLAN_TICKS, Role
 
 from .part_keys import FACES, I2c, Part
@@ -16,6 +18,11 @@ MOST_BUS_US = TICK_US // 2
 _GAUSS_PER_TESLA = 1e4
 # A multiplexer's address and one byte, between START and STOP.
 _SELECTION_CLOCKS = 20
+# By the tick that asks. The next does the transfers, and may have heavy work of its own.
+_BUSY = [
+    (tick + 1) % SLOW_TICKS in (*PACKETS["attitude"].phases, ORBIT_PHASE, SUN_PHASE, RETAIN_PHASE)
+    for tick in range(PLAN_TICKS)
+]
 
 
 class Turn(NamedTuple):
@@ -52,12 +59,20 @@ def _cost(wiring: Wiring, part: Part) -> tuple[int, float]:
 
 
 def make(wiring: Wiring) -> Plan:
-    """The most frequent choose first. Each takes the emptiest ticks, and of those the last before the sun is used."""
+    """The most frequent choose first. Each takes the emptiest ticks; of those, the ones that the core is least busy
+    in; and of those, the last before the sun is used.
+    """
     durations_us, transfers, turns = [0.0] * PLAN_TICKS, [0] * PLAN_TICKS, {}
     for index, part in sorted(enumerate(wiring.parts), key=lambda item: item[1].facts.turn_ticks):
         period, (count, duration_us) = part.facts.turn_ticks, _cost(wiring, part)
-        _, _, _, phase = min(
-            (max(durations_us[phase::period]), max(transfers[phase::period]), (SUN_PHASE - 1 - phase) % period, phase)
+        *_, phase = min(
+            (
+                max(durations_us[phase::period]),
+                max(transfers[phase::period]),
+                sum(_BUSY[phase::period]),
+                (SUN_PHASE - 1 - phase) % period,
+                phase,
+            )
             for phase in range(period)
         )
         for tick in range(phase, PLAN_TICKS, period):

@@ -2,6 +2,7 @@
 
 import gc
 from time import ticks_diff, ticks_us
+from typing import TYPE_CHECKING
 
 import micropython
 
@@ -14,11 +15,13 @@ from .. import core
 from ..firmware import Firmware
 from . import store
 from .bench_devices import StandIns
-from .pins import Pins
 from .scheduler import FreeRunning, cycle
 
 if BUILT.orbit:
     from .registers import Registers
+
+if TYPE_CHECKING:
+    from typing import Any
 
 _WARM_UP_TICKS = 100
 _MOST_WARM_UPS = 20
@@ -28,12 +31,16 @@ _GAUSS_PER_TESLA = 10_000
 
 
 class _Bench:
-    def __init__(self, records: bytes) -> None:
+    def __init__(self, records: bytes, fitted: "Any") -> None:
         self.devices = StandIns()
+        if fitted:
+            from .bench_parts import FittedStandIns
+
+            self.devices = FittedStandIns(*fitted)
         self.firmware = Firmware(self.devices.link)
         self.n = self.firmware.n
         store.apply(self.firmware.state, records)
-        self.pins = Pins(self.firmware, self.devices)  # type: ignore[arg-type]
+        self.pins = self.devices.open_pins(self.firmware)
         self.scheduler = FreeRunning(self.firmware, self.pins, {}.clear)
         if BUILT.orbit:
             registers = Registers([0] * (1 + RETAINED_WORDS), RETAINED_WORDS, tuple(range(RETAINED_WORDS)))
@@ -77,14 +84,21 @@ class _Bench:
 
 
 def measure(
-    ticks: int, records: bytes, set_up: bytes, arm: bytes, frames: "list[bytes]", models_at: "tuple[int, int] | None"
+    ticks: int,
+    records: bytes,
+    set_up: bytes,
+    arm: bytes,
+    frames: "list[bytes]",
+    models_at: "tuple[int, int] | None",
+    fitted: "Any" = None,
 ) -> dict[str, int]:
     """`set_up` and `arm` are frames for the link, and those of `frames` then take turns.
 
     A core with authentication then gets a key of zeros, and the frames as fast as it takes them.
+    With parts, `fitted` is the wiring and the replies that the parts give.
     """
     gc.collect()
-    bench = _Bench(records)
+    bench = _Bench(records, fitted)
     bench.warm_up(set_up, models_at)
     bench.tick(arm)
     if BUILT.authentication:

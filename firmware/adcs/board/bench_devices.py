@@ -10,6 +10,7 @@ from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.signals.core import COUNTER_READ_WORDS
 
+from .pins import Pins
 from .ports.methods import unbound
 from .ports.outputs import Outputs
 from .ports.uart import UartReader
@@ -17,6 +18,7 @@ from .ports.uart import UartReader
 if TYPE_CHECKING:
     from typing import Any
 
+    from ..firmware import Firmware
     from ..typings import Ints
 
 # A built-in's method costs what a pin's does, short of the register write.
@@ -87,6 +89,9 @@ class StandIns:
         self.sun_bus = (_Bus(), [_Bus()] * 3) if BUILT.orbit else None
         self.chunks: list[bytes] = []
         self.replies = {its_set << 8 | command: _reply(its_set, command) for its_set, command in _SET_UP}
+
+    def open_pins(self, firmware: Firmware) -> Any:
+        return Pins(firmware, self)  # type: ignore[arg-type]
 
     def show(self, attitude_field: int, along_x_gauss: float, along_y_gauss: float) -> None:
         """Sets what the AHRS reads. It flickers, as a live sensor does."""

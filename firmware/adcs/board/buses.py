@@ -29,6 +29,15 @@ _HALF_CLOCK_US = 5
 _FREEING_CLOCKS = 9
 
 
+class NoLine:
+    """In the place of the AHRS's UART. Nothing ever arrives."""
+
+    parts = (b"", len, None)
+
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        return count
+
+
 class I2cBus:
     def __init__(self, open_i2c: Any, scl: Any, sda: Any, multiplexer_reset: Any) -> None:
         """`open_i2c` sets the controller and its pins up, and allocates nothing. The last pin may be None."""
@@ -69,45 +78,54 @@ def _pulse_low(pin: Any) -> None:
 
 @micropython.viper
 def transfer_all(parts: Parts) -> None:
-    """`readfrom_mem_into` would wait out a second timeout after a failure, and on stm32 hide a NACK."""
-    n_address, slots_buffer, controllers, write, read, all_heads, all_tails, buses = parts
-    slots = ptr8(slots_buffer)
+    """On stm32 a read whose register is not acknowledged raises nothing. Its first two bytes then stay zero."""
+    n_address, slots_address, controllers, write, read, views, buses = parts
+    slots = ptr8(uint(slots_address))
     stuck_bits = 0
-    for number in range(ptr32(uint(n_address))[at.transfer_count]):
-        slot = number * SLOT_BYTES
-        transfer, port, address = slots[slot + Slot.TRANSFER], slots[slot + Slot.PORT], slots[slot + Slot.ADDRESS]
-        count = slots[slot + Slot.COUNT]
-        outcome = int(Outcome.NACK)
-        if stuck_bits >> port & 1 and transfer <= Transfer.WRITE:
-            continue
+    open_port = -1
+    controller = controllers
+    for slot in range(0, ptr32(uint(n_address))[at.transfer_count] * SLOT_BYTES, SLOT_BYTES):
+        transfer, port, count = slots[slot + Slot.TRANSFER], slots[slot + Slot.PORT], slots[slot + Slot.COUNT]
+        if transfer <= Transfer.WRITE:
+            if stuck_bits >> port & 1:
+                continue
+            if port != open_port:
+                open_port = port
+                controller = controllers[port]
+        outcome = int(Outcome.DONE)
         try:
             if transfer == Transfer.READ:
-                controller = controllers[port]
-                if int(write(controller, address, all_heads[number][0], False)) == 1:
-                    read(controller, address, all_tails[number][count])
-                    outcome = Outcome.DONE
+                read(controller, slots[slot + Slot.ADDRESS], slots[slot + Slot.REGISTER], views[slot + count])
             elif transfer != Transfer.WRITE:
-                outcome = int(buses.transfer_otherwise(transfer, port, slot, all_tails[number][count]))
-            elif int(write(controllers[port], address, all_heads[number][count])) == 1 + count:
-                outcome = Outcome.DONE
+                outcome = int(buses.transfer_otherwise(transfer, port, slot, views[slot + count]))
+            elif int(write(controller, slots[slot + Slot.ADDRESS], views[slot + MOST_DATA_BYTES + 1 + count])) <= count:
+                outcome = Outcome.NACK
         except OSError:
-            if transfer <= Transfer.WRITE:
-                outcome = int(buses.i2c[port].after_failure())
+            outcome = int(buses.i2c[port].after_failure()) if transfer <= Transfer.WRITE else Outcome.NACK
             if outcome == Outcome.STUCK:
                 stuck_bits |= 1 << port
         slots[slot + Slot.OUTCOME] = outcome
 
 
+@micropython.viper
+def _address(buffer: ptr8) -> uint:
+    return uint(buffer)
+
+
 class Buses:
     def __init__(self, state: State, i2c: list[I2cBus], converters: list[Any], uarts: list[Any]) -> None:
         self.i2c, self.converters, self.uarts, self.slots = i2c, converters, uarts, state.transfers
-        # A slice would allocate, so there is one ready for each length: with the register in front, and without.
-        slots = [memoryview(state.transfers)[number * SLOT_BYTES :] for number in range(MOST_TRANSFERS)]
-        heads = [[slot[Slot.REGISTER : Slot.DATA + size] for size in range(MOST_WRITTEN_BYTES + 1)] for slot in slots]
-        tails = [[slot[Slot.DATA : Slot.DATA + size] for size in range(MOST_DATA_BYTES + 1)] for slot in slots]
+        # A slice would allocate, so each slot has one ready for each length: of its data, and then with the register.
+        whole = memoryview(state.transfers)
+        views: list[Any] = [None] * len(whole)
+        for slot in range(0, MOST_TRANSFERS * SLOT_BYTES, SLOT_BYTES):
+            for count in range(MOST_DATA_BYTES + 1):
+                views[slot + count] = whole[slot + Slot.DATA : slot + Slot.DATA + count]
+            for count in range(MOST_WRITTEN_BYTES + 1):
+                views[slot + MOST_DATA_BYTES + 1 + count] = whole[slot + Slot.REGISTER : slot + Slot.DATA + count]
         controllers = [bus.i2c for bus in i2c]
-        methods = [unbound(type(controllers[0]), name) if i2c else None for name in ("writeto", "readfrom_into")]
-        self.parts = (state.n_address, state.transfers, controllers, methods[0], methods[1], heads, tails, self)
+        write, read = (unbound(type(i2c[0].i2c), name) if i2c else None for name in ("writeto", "readfrom_mem_into"))
+        self.parts = (state.n_address, _address(state.transfers), controllers, write, read, views, self)
 
     def transfer_otherwise(self, transfer: int, port: int, slot: int, data: Any) -> int:
         if transfer == Transfer.CONVERT:

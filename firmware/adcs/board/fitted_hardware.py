@@ -8,7 +8,7 @@ from adcs_interface import DUTY_FULL
 from adcs_interface.features import BUILT
 from adcs_interface.signals.parts import MotorPin
 
-from .buses import I2cBus
+from .buses import I2cBus, NoLine
 from .hardware import Hardware
 
 if BUILT.motors:
@@ -21,15 +21,6 @@ if TYPE_CHECKING:
     from .ports.outputs import Outputs
 
 
-class NoLine:
-    """In the place of the AHRS's UART. Nothing ever arrives."""
-
-    parts = (b"", len, None)
-
-    def write(self, buffer: bytearray, start: int, count: int) -> int:
-        return count
-
-
 class FittedHardware(Hardware):
     def __init__(self, wiring: Table, family: Any) -> None:
         """`wiring["fitted"]` has what `Hardware` does not know, and the rest of `wiring` has none of that."""
@@ -38,6 +29,7 @@ class FittedHardware(Hardware):
         self.ahrs_port = self.ahrs_port or NoLine()
         self.records: list[bytes] = fitted["records"]
         self.has_light_sensors: bool = fitted["has_light_sensors"]
+        self.has_only_motors: bool = fitted["has_only_motors"]
         self.i2c = [self._open_i2c(table) for table in fitted["i2c"]]
         self.converters = [ADC(Pin(family.pin_id(name))).read_u16 for name in fitted["converters"]]
         self.uarts = [family.Uart(table) for table in fitted["uarts"]]
@@ -48,12 +40,12 @@ class FittedHardware(Hardware):
 
     def _open_i2c(self, table: Table) -> I2cBus:
         scl, sda = Pin(self.family.pin_id(table["scl"])), Pin(self.family.pin_id(table["sda"]))
-        number, frequency_hz, timeout_us = table["i2c"], table["hz"], table["timeout_us"]
 
+        # A call of a closure over more than five names would allocate.
         def open_i2c() -> I2C:
             if table["pins_are_fixed"]:
-                return I2C(number, freq=frequency_hz, timeout=timeout_us)
-            return I2C(number, scl=scl, sda=sda, freq=frequency_hz, timeout=timeout_us)
+                return I2C(table["i2c"], freq=table["hz"], timeout=table["timeout_us"])
+            return I2C(table["i2c"], scl=scl, sda=sda, freq=table["hz"], timeout=table["timeout_us"])
 
         return I2cBus(open_i2c, scl, sda, None if table["reset"] is None else self._output(table["reset"], 1))
 

@@ -61,15 +61,24 @@ def switch_off(n: Ints) -> None:
     set_pins(n)
 
 
+def _set(n: Ints, place: int, level: int) -> None:
+    if n[at.motor_pins + place] != level:
+        n[at.motor_pins + place] = level
+        n[at.motor_changed_bits] |= 1 << place
+
+
 def set_pins(n: Ints) -> None:
-    pins, wiring = at.motor_pins, at.motor_wiring
+    """A board sets the wheels' PWM in every tick, and the other pins when they change."""
+    inverted = n[at.motor_wiring + MotorWiring.PWM_INVERTED]
     for wheel in range(WHEEL_COUNT):
         duty = min(abs(n[at.motor_duty + wheel]), DUTY_FULL)
-        n[pins + MotorPin.DIRECTION + wheel] = n[at.motor_duty + wheel] < 0
-        n[pins + MotorPin.PWM + wheel] = DUTY_FULL - duty if n[wiring + MotorWiring.PWM_INVERTED] else duty
-        n[pins + MotorPin.ENABLE + wheel] = n[at.motor_powered + wheel] != n[wiring + MotorWiring.ENABLE_INVERTED]
+        n[at.motor_pins + MotorPin.PWM + wheel] = DUTY_FULL - duty if inverted else duty
+        _set(n, MotorPin.DIRECTION + wheel, n[at.motor_duty + wheel] < 0)
+        _set(
+            n, MotorPin.ENABLE + wheel, n[at.motor_powered + wheel] != n[at.motor_wiring + MotorWiring.ENABLE_INVERTED]
+        )
     for coil in range(COIL_COUNT):
         duty, backwards = n[at.coil_duty + coil], n[at.coil_reversed + coil] != 0
         # Pulsing against the brake keeps the current linear in the duty. Coasting ends it fastest.
-        n[pins + MotorPin.BRIDGE + 2 * coil + backwards] = DUTY_FULL if duty else 0
-        n[pins + MotorPin.BRIDGE + 2 * coil + 1 - backwards] = DUTY_FULL - duty if duty else 0
+        _set(n, MotorPin.BRIDGE + 2 * coil + backwards, DUTY_FULL if duty else 0)
+        _set(n, MotorPin.BRIDGE + 2 * coil + 1 - backwards, DUTY_FULL - duty if duty else 0)

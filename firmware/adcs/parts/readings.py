@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from adcs_interface import COUNTER_MASK, SUN_QUADRANTS, TICK_MS, TICKS_PER_S
+from adcs_interface import COUNTER_MASK, SLOW_TICKS, SUN_QUADRANTS, TICK_MS, TICKS_PER_S
 from adcs_interface.enums import Event, MipField, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
-from adcs_interface.signals.parts import FRESH_ACCELERATION, FRESH_READING, PART_WORDS, SCALE_WORDS, Column, Role
+from adcs_interface.signals.parts import FRESH_ACCELERATION, FRESH_READING, PART_WORDS, SCALE_WORDS, Column, Role, Stage
 
 from .. import kernels
 from ..flight.events import raise_event
@@ -35,6 +35,11 @@ def row_of(number: int) -> int:
     return at.part_table + (number - 1) * PART_WORDS
 
 
+def is_spare(n: Ints, part: int) -> bool:
+    role = n[part + Column.ROLE]
+    return role <= Role.FIELD and row_of(n[at.parts_in_use + role]) != part
+
+
 def patience_ticks(n: Ints, part: int) -> int:
     """A part with no sample for longer is lost."""
     return 3 * n[part + Column.SAMPLE_TICKS] + 2
@@ -49,7 +54,7 @@ def collect(s: State) -> None:
         else:
             age_ticks = n[part + Column.AGE_TICKS] + 1
             n[part + Column.AGE_TICKS] = min(age_ticks, COUNTER_MASK)
-            if age_ticks == (patience_ticks(n, part) + 1 if n[part + Column.LIVE] else _START_UP_TICKS):
+            if _is_overdue(n, part, age_ticks):
                 _lose(n, part, number)
     if n[at.parts_replace_ahrs]:
         _choose(n, Role.RATE)
@@ -58,6 +63,13 @@ def collect(s: State) -> None:
         n[at.ahrs_format_changed] = 0
     if BUILT.gnss:
         fixes.step(s.f, n)
+
+
+def _is_overdue(n: Ints, part: int, age_ticks: int) -> bool:
+    if not n[part + Column.LIVE]:
+        return age_ticks == _START_UP_TICKS
+    late_ticks = age_ticks - patience_ticks(n, part)
+    return late_ticks > 0 and (late_ticks > SLOW_TICKS or not is_spare(n, part))
 
 
 def _take(s: State, part: int, number: int) -> None:
@@ -134,6 +146,9 @@ def _change_over(n: Ints, role: int, in_use: int) -> None:
         spare = row_of(number)
         if number != in_use and n[spare + Column.ROLE] == role and n[spare + Column.LIVE]:
             n[at.parts_in_use + role] = number
+            n[spare + Column.AGE_TICKS] = 0
+            if n[spare + Column.STAGE] == Stage.READ:
+                n[spare + Column.WAIT_TICKS] = 0
             n[at.doubt_hush_ticks + role] = _DOUBT_HUSH_TICKS
             n[at.gyro_temperature_mK] *= role != Role.RATE
             n[at.gyro_changed if role == Role.RATE else at.magnetometer_changed] = 1

@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 _SCRIPTS = fitted.SCRIPTS
 # A fault that goes on makes one event, until it has been absent for this long.
 _HUSH_TICKS = TICKS_PER_S
+# A spare only has to show that it works, so it is read once in each slow cycle, from this quiet tick on.
+_SPARE_PHASE = 12
 
 
 def kind_of(n: Ints, part: int) -> int:
@@ -139,6 +141,8 @@ def _take(s: State, part: int) -> None:
     if n[part + Column.STAGE] == Stage.READ:
         if done:
             fitted.take(s, part, kind_of(n, part))
+        if n[part + Column.FRESH] and readings.is_spare(n, part):
+            n[part + Column.WAIT_TICKS] = (_SPARE_PHASE - 1 - n[at.slow_phase]) % SLOW_TICKS
     elif done and _as_expected(s, part, n[part + Column.STEP]):
         n[part + Column.STEP] += SCRIPT_ROW_BYTES
     else:

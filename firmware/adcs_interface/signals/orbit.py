@@ -12,6 +12,8 @@ from .sensors import SENSOR_SIGNALS
 GYRO, MAGNETOMETER = 0, 1
 # The tick of each slow cycle in which the sun sensors are used.
 SUN_PHASE = 12
+# And that in which the orbit is stepped.
+ORBIT_PHASE = 7
 
 # fmt: off
 MISSION = (

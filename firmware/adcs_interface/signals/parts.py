@@ -178,6 +178,8 @@ _MOTORS = (
         MOTOR_PIN_COUNT,
         doc="Four wheels' direction, PWM and enable pins, then IN1 and IN2 of each coil; duties are of 65535",
     ),
+    # Of `motor_pins`, but for the wheels' PWM. The board clears them.
+    integer("motor_changed_bits"),
     integer("motor_powered", WHEEL_COUNT),
     integer("motor_duty", WHEEL_COUNT),
     integer("motor_sense", WHEEL_COUNT),

@@ -88,10 +88,16 @@ def stop(cause):
     sys.exit()
 
 
-def report(state):
+def ask(question):
+    """The rig answers at once, and no time passes."""
+    report("asking", question)
+    return json.loads(_rig.readline())
+
+
+def report(state, question=None):
     sent = {name: line.take_sent().hex() for name, line in lines.items()}
     facts = {"state": state, "now_us": now_us, "changes": changes, "sent": sent, "feeds_us": watchdog["feeds_us"]}
-    facts["kept"] = kept
+    facts["kept"], facts["question"] = kept, question
     _rig.write(json.dumps(facts) + "\n")
     changes.clear()
     watchdog["feeds_us"].clear()

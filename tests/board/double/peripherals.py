@@ -9,6 +9,7 @@ if chip.FAMILY == "stm32":
     HARD_RESET, SOFT_RESET = 2, 0
 
 _slice_frequencies = {}
+_open_drain = []
 
 
 def reset_cause():
@@ -34,7 +35,7 @@ class _CpuPins:
 class Pin:
     """ports/rp2/machine_pin.c and ports/stm32/pin.c"""
 
-    IN, OUT, PULL_UP = 0, 1, 1
+    IN, OUT, OPEN_DRAIN, PULL_UP = 0, 1, 2, 1
     if chip.FAMILY == "stm32":
         cpu = _CpuPins()
 
@@ -56,8 +57,19 @@ class Pin:
             # Left to itself, the level is whatever the register held.
             chip.drive(self.name, 1 if value is None else value)
 
+    def init(self, mode, *, value):
+        assert mode == Pin.OPEN_DRAIN
+        self._open(value)
+
+    @chip.device
+    def _open(self, level):
+        _open_drain.append(self.name)
+        self.value(level)
+
     @chip.device
     def value(self, level=None):
+        if level is None and self.name in chip.inputs.get("i2c_pins", ()):
+            return chip.ask(["level", self.name])
         if level is None:
             return int(self.pull == Pin.PULL_UP and self.name not in chip.inputs["grounded"])
         chip.drive(self.name, int(bool(level)))
@@ -190,3 +202,47 @@ class _Registers:
 
 
 mem32 = _Registers()
+
+
+class _I2cController:
+    """ports/rp2/machine_i2c.c, with the rig's emulators on its bus. A NACK is EIO, and a line held low a timeout."""
+
+    def _transfer(self, count, question):
+        assert not _open_drain, "the pins have not been given back to the controller"
+        answer = chip.ask(question)
+        chip.spend(self.timeout_us if answer == "stuck" else (9 * (count + 1) + 1) * 1_000_000 // self.frequency_hz)
+        if answer in ("nack", "stuck"):
+            raise OSError(5 if answer == "nack" else 110)
+        return answer
+
+    @chip.device
+    def writeto(self, address, data):
+        self._transfer(len(data), ["write", address, bytes(data).hex(), True])
+        return len(data)
+
+    @chip.device
+    def readfrom_mem_into(self, address, register, buffer):
+        """extmod/machine_i2c.c, which after a failure tries an empty write, and so may wait a second time."""
+        try:
+            self._transfer(1, ["write", address, bytes([register]).hex(), False])
+        except OSError:
+            self._transfer(0, ["write", address, "", True])
+            raise
+        buffer[:] = bytes.fromhex(self._transfer(len(buffer), ["read", address, len(buffer)]))
+
+
+_controller = _I2cController()
+_controller.frequency_hz = _controller.timeout_us = 0
+
+
+@chip.device
+def _release_pins():
+    _open_drain.clear()
+
+
+def I2C(number, *, freq, timeout, scl=None, sda=None):
+    """The ports keep one static object for each bus, so this allocates nothing. Only rp2 takes pins."""
+    assert (scl is None) == (chip.FAMILY == "stm32")
+    _controller.frequency_hz, _controller.timeout_us = freq, timeout
+    _release_pins()
+    return _controller

@@ -12,8 +12,8 @@ def asm_pio():
 class StateMachine:
     """A counter that pushes without blocking, so that its FIFO holds the counts of just after the last read."""
 
-    def __init__(self, number, program, *, in_base):
-        self.line = in_base.name
+    def __init__(self, number, program, *, in_base=None, jmp_pin=None, freq=None):
+        self.line = (in_base or jmp_pin).name
         self.running = False
         self.fifo = [0] * _FIFO_WORDS
 

@@ -21,6 +21,7 @@ def board(
     icount_shift: Annotated[int | None, typer.Option(min=0, max=10, metavar="N", help=_ICOUNT_HELP)] = None,
     flood: Annotated[bool, typer.Option("--flood", help="With a key, under forged and replayed commands.")] = False,
     baud: Baud = 115200,
+    board: Annotated[str | None, typer.Option("--board", help="A profile whose parts' drivers are to run too.")] = None,
     key: KeyFile = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -28,9 +29,15 @@ def board(
     from adcs_boards.benchmarks import board_bench
     from adcs_ground import maintenance
 
-    chosen = read_config(config)
+    chosen, profile, replies = read_config(config), None, None
+    if board:
+        from adcs_boards.profiles import catalogue
+        from adcs_hil.parts_bench import canned_replies
+
+        profile = catalogue.load(board)
+        replies = canned_replies(profile)
     with maintenance.open_repl(chosen_port(port), baud, read_key(key)) as repl:
-        figures = board_bench.measure(repl, chosen, ticks, err.print, flood)
+        figures = board_bench.measure(repl, chosen, ticks, err.print, flood, profile, replies)
     err.print("The board is left in its REPL; a reset starts its firmware.")
     if icount_shift is not None:
         figures = board_bench.in_instructions(figures, icount_shift)

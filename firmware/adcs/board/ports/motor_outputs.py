@@ -1,9 +1,6 @@
 """The pins of wheels with a direction input and of bridges with two inputs, beside any other actuators."""
 
-from array import array
 from typing import TYPE_CHECKING
-
-import micropython
 
 from adcs_interface.memory import at
 from adcs_interface.signals.parts import MOTOR_PIN_COUNT, MOTOR_WIRING_WORDS
@@ -13,7 +10,7 @@ from .outputs import Outputs
 if TYPE_CHECKING:
     from typing import Any
 
-    from ...typings import ptr8, ptr32
+    from ...typings import Ints
 
 
 class MotorOutputs(Outputs):
@@ -22,36 +19,24 @@ class MotorOutputs(Outputs):
         # With no wheels or coils to show, the cycle always calls `write`.
         super().__init__(others.set_duty, [], [], [], [])
         self.others = others
-        self.pins = [pins.get(place) for place in range(MOTOR_PIN_COUNT)]
-        self.written = array("i", [pin[2] if pin else 0 for pin in self.pins])
-        write_others = others.write if others.wheels or others.coils or others.thrusters else None
-        self.parts = (self.pins, self.written, wiring, write_others)
+        self.wiring = wiring
+        rows: list[Any] = [pins.get(place, (None, None, 0)) for place in range(MOTOR_PIN_COUNT)]
+        self.setters, self.pins, self.off_levels = ([row[column] for row in rows] for column in range(3))
 
-    @micropython.viper
-    def write(self, signals: Any) -> None:
-        pins, written_array, wiring_bytes, write_others = self.parts
-        n, written, wiring = ptr32(signals), ptr32(written_array), ptr8(wiring_bytes)
+    def write(self, n: Ints) -> None:
         for word in range(MOTOR_WIRING_WORDS):
             # A simulator may have told the core of other wiring, whose "off" could be full speed on this.
-            if n[at.motor_wiring + word] != wiring[word]:
+            if n[at.motor_wiring + word] != self.wiring[word]:
                 self.switch_off()
                 return
         for place in range(MOTOR_PIN_COUNT):
-            level = n[at.motor_pins + place]
-            if level != written[place]:
-                written[place] = level
-                wired = pins[place]
-                if wired:
-                    set_level, pin, _ = wired
-                    set_level(pin, level)
-        if write_others:
-            write_others(signals)
+            if self.setters[place]:
+                self.setters[place](self.pins[place], n[at.motor_pins + place])
+        self.others.write(n)
 
     def switch_off(self) -> None:
         # Backwards, so that the wheels are disabled before a duty of zero could brake them.
         for place in range(MOTOR_PIN_COUNT - 1, -1, -1):
-            wired = self.pins[place]
-            if wired:
-                set_level, pin, self.written[place] = wired
-                set_level(pin, self.written[place])
+            if self.setters[place]:
+                self.setters[place](self.pins[place], self.off_levels[place])
         self.others.switch_off()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from adcs_interface import DAY_MS, TICK_MS
 from adcs_interface.enums import Event, Result, Sensors
 from adcs_interface.memory import at
+from adcs_interface.signals.orbit import ORBIT_PHASE
 
 from ... import kernels
 from ..events import raise_event
@@ -12,7 +13,6 @@ from ..events import raise_event
 if TYPE_CHECKING:
     from ...typings import Floats, Ints
 
-_ORBIT_PHASE = 7
 _MOST_DAYS_APART = 2
 _LONGEST_STEP_MS = 2000
 # A state up to this old is brought up to date within one slow cycle, so the last one serves meanwhile.
@@ -55,7 +55,7 @@ def step(f: Floats, n: Ints) -> None:
         time_ms -= DAY_MS
         n[at.clock_day] += 1
     n[at.clock_time_ms] = time_ms
-    due = n[at.slow_phase] == _ORBIT_PHASE
+    due = n[at.slow_phase] == ORBIT_PHASE
     if n[at.orbit_loaded]:
         _propagate(f, n, due, elapsed_ms)
     if n[at.orbit_valid]:
