@@ -68,6 +68,8 @@ _GENERATORS: dict[str, Callable[[], str]] = {
     "campaign keys": lambda: _keys(Definition),
     "campaigns": lambda: _shelf(catalogue.CAMPAIGNS),
     "control step": _control_step,
+    "cots parts": lambda: boards.parts_table(boards.load("pico2-cots")) + "\n",
+    "cots wiring": lambda: boards.wiring_table(boards.load("pico2-cots")) + "\n",
     "fault rules": _fault_rules,
     "figures": lambda: _table("Figure, Meaning", ((f"`{name}`", doc) for name, doc in FIGURES.items())),
     "scenario keys": _scenario_keys,

@@ -16,6 +16,17 @@ def packets(scenario: Scenario) -> list[bytes]:
     return [codec.seal(PACKETS["hil_fitting"], sequence, record) for sequence, record in enumerate(records)]
 
 
+def awaited_apids(scenario: Scenario) -> set[int]:
+    """A firmware that was built for the board sends these."""
+    board = scenario.board
+    names = (
+        ["hil_requests"] * bool(board.parts) + ["hil_motors"] * ("motors" in building.features_of(board))
+        if board
+        else []
+    )
+    return {PACKETS[name].apid for name in names}
+
+
 def sky(scenario: Scenario) -> Sky | None:
     receivers = scenario.board.parts_measuring(Role.FIX) if scenario.board else []
     return Sky(scenario.environment.start, bool(receivers[0].unlocked), scenario.seed) if receivers else None

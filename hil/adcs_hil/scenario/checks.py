@@ -8,6 +8,7 @@ import numpy as np
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 from adcs_interface.signals.by_feature import check_optional
+from adcs_interface.signals.parts import Role
 
 from . import board_keys, fault_keys, members, orbit_checks, plausibility, thruster_checks
 from .figures import ORBIT_FIGURES
@@ -49,11 +50,27 @@ def check(scenario: ScenarioTables) -> None:
             where = f"events[{scenario.events.index(event) + 1}]"
             raise KeyProblem(where, "sensors and actuators cannot change during a run")
     _check_rates(scenario)
+    if not has_ahrs and hardware["sensors"] == "ahrs":
+        _check_bench(scenario)
     if scenario.board:
         board_keys.check(scenario.board, scenario.spacecraft.ahrs.baud, _settings_in_turn(scenario))
     if not scenario.formation:
         _check_modes(scenario)
     members.check(scenario)
+
+
+def _check_bench(scenario: ScenarioTables) -> None:
+    """Separate parts serve as the AHRS only where there are gravity and a compass to go by."""
+    assert scenario.board
+    if scenario.environment.kind == "orbit":
+        raise KeyProblem("spacecraft.sensors", 'the board has no AHRS; in orbit give "orbit"')
+    if not all(part.facts.acceleration_per_count for part in scenario.board.parts_measuring(Role.RATE)):
+        raise KeyProblem("board", "outside orbit, each gyro's driver must also give the acceleration")
+    if not any(scenario.environment.field_inertial_T[:2]):
+        raise KeyProblem(
+            "environment.field_inertial_T",
+            "the board has no AHRS, and its compass needs a field such as [2e-5, 0, 4e-5]",
+        )
 
 
 def _settings_in_turn(scenario: ScenarioTables) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -21,6 +21,7 @@ _REQUESTS, _REPLIES = PACKETS["hil_requests"], PACKETS["hil_replies"]
 _TRANSFERS_AT = HEADER_BYTES + _REQUESTS.layout.size
 _FLAGGED_OUTPUTS = {packet.apid: packet for packet in HIL if packet.flag}
 _OUTPUTS_END = HEADER_BYTES + _OUTPUTS.layout.size
+_FITTING_PATIENCE_TICKS = 200
 _OUTPUTS_PATIENCE_S = 2 * ANSWER_TIMEOUT_S
 
 
@@ -48,6 +49,8 @@ class LockStep:
         # Ends any half frame that the firmware holds from before.
         self._outgoing = b"\0"
         self._ahrs_bytes = b""
+        self._awaited_apids = fitting.awaited_apids(scenario)
+        self._ticks_waited = 0
         for packet in fitting.packets(scenario):
             self.send(packet)
 
@@ -97,6 +100,12 @@ class LockStep:
 
     def _apply_outputs(self, outputs: bytes) -> None:
         self.firmware_tick, *self._pins[:] = _OUTPUTS.layout.unpack_from(outputs, HEADER_BYTES)
+        if self._awaited_apids:
+            self._ticks_waited += 1
+            if self._ticks_waited == _FITTING_PATIENCE_TICKS:
+                raise LinkError(
+                    "the firmware lacks the parts or motors of this scenario's board; flash it for that board"
+                )
         if for_ahrs := outputs[_OUTPUTS_END:-CRC_BYTES]:
             self.ahrs.receive(for_ahrs)
             self.world.ahrs["north_gain_per_s"] = self.ahrs.north_gain_per_s
@@ -109,6 +118,7 @@ class LockStep:
                 apid = codec.apid_of(packet)
                 if apid == _OUTPUTS.apid:
                     return packet
+                self._awaited_apids.discard(apid)
                 if apid == _REQUESTS.apid:
                     self._requests = packet
                 elif kind := _FLAGGED_OUTPUTS.get(apid):

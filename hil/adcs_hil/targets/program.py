@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from adcs_boards.profiles.building import features_of
 from adcs_ground.link import codec
 from adcs_interface import DUTY_FULL, TICK_MS, TICK_S, WHEEL_COUNT, WHEEL_DUTY_SPAN, WHEEL_DUTY_ZERO
 from adcs_interface.errors import InputError, LinkError
@@ -90,6 +91,8 @@ class ProgramLoop:
     def __init__(self, path: Path, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
         if "ideal" in (scenario.spacecraft.hardware["sensors"], scenario.spacecraft.hardware["actuators"]):
             raise InputError('--program: the library has no "ideal" sensors or actuators')
+        if scenario.board and features_of(scenario.board):
+            raise InputError("--program: the library has no drivers for the board's parts or motors; remove `board`")
         self.world, self.on_packet, self._pipes = world, on_packet, _Pipes(path)
         self.firmware_tick = 0
         self._silent_ticks = ticks_in(scenario.spacecraft.ahrs.boot_s)
