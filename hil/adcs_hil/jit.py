@@ -9,13 +9,16 @@ import numpy as np
 from adcs_boards.cache import cache_root, collector_paused
 
 from .fingerprint import fingerprint
+from .whole_program import WholeProgramCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     """Numba would compile a function again for each constant that it is passed. LLVM folds those in any case."""
-    dispatcher = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(
+        error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=WholeProgramCompiler, **options
+    )(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda kinds, named: template(tuple(map(numba.types.unliteral, kinds)), named)
     return dispatcher

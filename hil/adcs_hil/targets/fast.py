@@ -17,7 +17,7 @@ from adcs_interface.memory import at
 
 from .. import world as outside
 from ..devices import ahrs_line, drivers
-from ..jit import compiled, entry_point
+from ..jit import compiled, entry_point, inlined
 from ..parts import fitting, stand_in
 from ..scenario.model import Scenario
 from ..world import World, ticks_in
@@ -30,7 +30,7 @@ _NORTH_GAIN_PER_S = 0.1
 _at: Any = at.as_module()
 
 
-@compiled
+@inlined
 def _copy(target: Any, target_at: int, source: Any, source_at: int, count: int) -> None:
     for index in range(count):
         target[target_at + index] = source[source_at + index]
