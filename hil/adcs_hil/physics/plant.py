@@ -5,7 +5,7 @@ Wheels stick and slip: a step is split where one passes through zero speed.
 """
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _STANDARD_GRAVITY_M_S2 = 9.80665
 _LONGEST_TURN_RAD = 0.03
 _MOST_SUBSTEPS = 100
 _MOST_SPLITS = 8
+# A quaternion, or one value for each wheel.
+Four: TypeAlias = Any
 
 PLANT = record_type(
     {
@@ -50,8 +52,6 @@ PLANT = record_type(
         # Work space.
         "sliding_sense": WHEEL_COUNT,
         "start": STATE_SIZE,
-        "stage": STATE_SIZE,
-        "slope": STATE_SIZE,
     },
     {"in_tank": (), "absent_wheel_bits": ()},
 )
@@ -104,8 +104,8 @@ def along_wheels(plant: Any, values: Any, start: int) -> v.Vector:
 
 
 @inlined
-def _body_rate(plant: Any, state: Any, momentum_body: v.Vector) -> v.Vector:
-    in_wheels = v.scale(along_wheels(plant, state, WHEEL_SPEED), plant.wheel_inertia_kg_m2)
+def _body_rate(plant: Any, speeds: Four, momentum_body: v.Vector) -> v.Vector:
+    in_wheels = v.scale(along_wheels(plant, speeds, 0), plant.wheel_inertia_kg_m2)
     return v.transform(plant.inverse_inertia, v.subtract(momentum_body, in_wheels))
 
 
@@ -116,6 +116,7 @@ def field_body_T(plant: Any, state: Any) -> v.Vector:
 
 @inlined
 def with_coil_torque(plant: Any, state: Any, torque: v.Vector) -> v.Vector:
+    """Of `state` it needs only the attitude."""
     dipole = v.three(plant.dipole_A_m2, 0)
     return v.add(torque, v.cross(dipole, field_body_T(plant, state))) if v.any_of(dipole) else torque
 
@@ -140,33 +141,36 @@ def motor_torque_Nm(plant: Any, wheel: int, speed: float) -> float:
 
 
 @inlined
-def _differentiate(plant: Any, state: Any, stuck_bits: int) -> v.Vector:
-    """Fills `plant.slope`. Returns the acceleration that the body would have with its wheels locked."""
-    attitude, slope = v.four(state, ATTITUDE), plant.slope
-    momentum_body = v.rotate_back(attitude, v.three(state, MOMENTUM))
-    rate = _body_rate(plant, state, momentum_body)
+def _moved(start: Four, slope: Four, by: float) -> Four:
+    return start[0] + by * slope[0], start[1] + by * slope[1], start[2] + by * slope[2], start[3] + by * slope[3]
+
+
+@inlined
+def _unpack(state: Any) -> tuple[v.Quaternion, v.Vector, Four]:
+    return v.four(state, ATTITUDE), v.three(state, MOMENTUM), v.four(state, WHEEL_SPEED)
+
+
+@inlined
+def _differentiate(plant: Any, attitude: v.Quaternion, momentum: v.Vector, speeds: Four, stuck_bits: int) -> Any:
+    """The slopes of those three, and the acceleration that the body would have with its wheels locked."""
+    momentum_body = v.rotate_back(attitude, momentum)
+    rate = _body_rate(plant, speeds, momentum_body)
     torque = v.add(v.three(plant.disturbance_body_Nm, 0), v.three(plant.ideal_torque_Nm, 0))
     torque = v.add(torque, v.three(plant.environment_torque_Nm, 0))
-    torque = with_coil_torque(plant, state, torque)
+    torque = with_coil_torque(plant, attitude, torque)
     if plant.in_tank:
         torque = v.add(torque, _tank_torque(plant, attitude, rate))
     locked_accel = v.transform(plant.inverse_inertia, v.subtract(torque, v.cross(rate, momentum_body)))
 
-    # Kept out of memory until the end, so that no store makes the compiler load everything again.
-    first, second, third, fourth = v.four(plant.ideal_wheel_accel_rad_s2, 0)
+    wheel_accel = v.four(plant.ideal_wheel_accel_rad_s2, 0)
     for wheel in range(WHEEL_COUNT):
-        speed = state[WHEEL_SPEED + wheel]
+        speed = speeds[wheel]
         friction = math.sqrt(abs(plant.friction_rest_squared[wheel] + plant.friction_slope[wheel] * abs(speed)))
         net = motor_torque_Nm(plant, wheel, speed) - plant.sliding_sense[wheel] * friction
         net -= plant.wheel_inertia_kg_m2 * v.dot(v.row(plant.wheel_axes, wheel), locked_accel)
-        mobility = v.four(plant.wheel_mobility[stuck_bits, wheel], 0)
-        first, second = first + mobility[0] * net, second + mobility[1] * net
-        third, fourth = third + mobility[2] * net, fourth + mobility[3] * net
-    v.put(slope, WHEEL_ANGLE, v.four(state, WHEEL_SPEED))
-    v.put(slope, WHEEL_SPEED, (first, second, third, fourth))
-    v.put(slope, MOMENTUM, v.rotate(attitude, torque) if v.any_of(torque) else torque)
-    v.put(slope, ATTITUDE, v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2])))
-    return locked_accel
+        wheel_accel = _moved(wheel_accel, v.four(plant.wheel_mobility[stuck_bits, wheel], 0), net)
+    turning = v.multiply(attitude, (0.0, 0.5 * rate[0], 0.5 * rate[1], 0.5 * rate[2]))
+    return turning, v.rotate(attitude, torque) if v.any_of(torque) else torque, wheel_accel, locked_accel
 
 
 @compiled
@@ -180,8 +184,9 @@ def _choose_sliding(plant: Any) -> int:
             resting_bits |= 1 << wheel
     stuck_bits = resting_bits
     if resting_bits != plant.absent_wheel_bits:
-        locked_accel = _differentiate(plant, plant.state, resting_bits)
-        recoil = v.scale(along_wheels(plant, plant.slope, WHEEL_SPEED), plant.wheel_inertia_kg_m2)
+        attitude, momentum, speeds = _unpack(plant.state)
+        _, _, wheel_accel, locked_accel = _differentiate(plant, attitude, momentum, speeds, resting_bits)
+        recoil = v.scale(along_wheels(plant, wheel_accel, 0), plant.wheel_inertia_kg_m2)
         accel = v.subtract(locked_accel, v.transform(plant.inverse_inertia, recoil))
         for wheel in range(WHEEL_COUNT):
             if (resting_bits & ~plant.absent_wheel_bits) >> wheel & 1:
@@ -195,15 +200,25 @@ def _choose_sliding(plant: Any) -> int:
 
 @compiled
 def _runge_kutta(plant: Any, step_s: float, stuck_bits: int) -> None:
-    """From `plant.start` to `plant.state`."""
-    start, stage, slope, state = plant.start, plant.stage, plant.slope, plant.state
-    for index in range(STATE_SIZE):
-        stage[index] = state[index] = start[index]
+    """From `plant.start` to `plant.state`. The stages stay in registers, since each waits for the one before."""
+    start_attitude, start_momentum, start_speeds = _unpack(plant.start)
+    attitude, momentum, speeds = start_attitude, start_momentum, start_speeds
+    end_attitude, end_momentum, end_speeds = attitude, momentum, speeds
+    end_angles = v.four(plant.start, WHEEL_ANGLE)
     for weight, lead in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):
-        _differentiate(plant, stage, stuck_bits)
-        for index in range(STATE_SIZE):
-            state[index] += weight * step_s * slope[index]
-            stage[index] = start[index] + lead * step_s * slope[index]
+        turning, torque, wheel_accel, _ = _differentiate(plant, attitude, momentum, speeds, stuck_bits)
+        weight_s, lead_s = weight * step_s, lead * step_s
+        end_attitude = _moved(end_attitude, turning, weight_s)
+        end_momentum = v.add(end_momentum, v.scale(torque, weight_s))
+        end_speeds = _moved(end_speeds, wheel_accel, weight_s)
+        end_angles = _moved(end_angles, speeds, weight_s)
+        attitude = _moved(start_attitude, turning, lead_s)
+        momentum = v.add(start_momentum, v.scale(torque, lead_s))
+        speeds = _moved(start_speeds, wheel_accel, lead_s)
+    v.put(plant.state, ATTITUDE, end_attitude)
+    v.put(plant.state, MOMENTUM, end_momentum)
+    v.put(plant.state, WHEEL_SPEED, end_speeds)
+    v.put(plant.state, WHEEL_ANGLE, end_angles)
 
 
 @compiled
@@ -239,7 +254,7 @@ def advance(plant: Any, duration_s: float) -> None:
     for index in range(4):
         state[index] /= size
     momentum_body = v.rotate_back(v.four(state, ATTITUDE), v.three(state, MOMENTUM))
-    v.put(plant.rate_rad_s, 0, _body_rate(plant, state, momentum_body))
+    v.put(plant.rate_rad_s, 0, _body_rate(plant, v.four(state, WHEEL_SPEED), momentum_body))
 
 
 @entry_point
