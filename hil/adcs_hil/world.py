@@ -12,6 +12,7 @@ from adcs_interface.packets import PACKETS
 from .devices import ahrs_model, drivers, ideal, orbit_sensors, star_tracker
 from .jit import compiled, entry_point, inlined, record_type
 from .judge import end_state, orbit_scoring, scoring
+from .noise import Normals
 from .parts import stand_in
 from .physics import orbit, thrusters
 from .physics import plant as body
@@ -251,9 +252,9 @@ class World:
         return found
 
     def _draw_noise(self) -> None:
-        self._random.standard_normal(out=self.noise)
+        self._normals.fill(self.noise)
         self.record["noise_row"] = 0
 
     def _restart_noise(self, stream: int) -> None:
-        self._random = np.random.default_rng([self._seed, stream])
+        self._normals = Normals([self._seed, stream])
         self._draw_noise()
