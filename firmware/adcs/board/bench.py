@@ -44,7 +44,8 @@ class _Bench:
         self.scheduler = FreeRunning(self.firmware, self.pins, {}.clear)
         if BUILT.orbit:
             registers = Registers([0] * (1 + RETAINED_WORDS), RETAINED_WORDS, tuple(range(RETAINED_WORDS)))
-            registers.state, self.pins.retain_clock = self.firmware.state, registers.write
+            registers.restore(self.firmware.state, 0, 0)
+            self.pins.retain_clock = registers.write
         self.devices.show(self.n[at.ahrs_attitude_field], 0.2, 0.3)
 
     def tick(self, uplink: bytes = b"") -> int:
@@ -101,6 +102,8 @@ def measure(
     bench = _Bench(records, fitted)
     bench.warm_up(set_up, models_at)
     bench.tick(arm)
+    while not bench.n[at.armed] and bench.devices.link.has_input():
+        bench.tick()
     if BUILT.authentication:
         bench.firmware.state.uplink[:SHA_BLOCK_BYTES] = bytes(SHA_BLOCK_BYTES)
         core.take_key(bench.firmware.state)

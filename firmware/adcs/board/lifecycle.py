@@ -89,7 +89,7 @@ def run() -> None:
                 resets.note_maintenance()
     finally:
         if registers:
-            registers.grow_older()
+            registers.hand_over()
         machine.reset()
 
 

@@ -6,7 +6,10 @@ No timer that MicroPython leaves running through a reset is on every board, so t
 from time import ticks_ms
 from typing import TYPE_CHECKING
 
+import micropython
+
 from adcs_interface import COUNTER_MASK, SLOW_TICKS, TICK_MS
+from adcs_interface.memory import at
 from adcs_interface.signals.board import ResetCause
 from adcs_interface.signals.link import RETAINED_WORDS
 
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..state import State
+    from ..typings import ptr8, ptr32, uint
 
 # No reset that is understood takes so long.
 _OLDEST_MS = 120_000
@@ -34,11 +38,13 @@ class Registers:
         self.found_age_ms = memory[age_address] - 1
         memory[age_address] = 0
         self.state: Any = None
-        self.written_ms = self.written_age_ms = 0
+        self.written_ms = 0
 
     def restore(self, state: State, reset_cause: int, watchdog_ms: int) -> None:
         """Just before the first tick. Nothing tells how long the power was off, or the reset pin was held."""
-        self.state = state
+        self.state, self.parts = state, (self.memory, self.age_address, state.n_address)
+        # An earlier firmware's record, from before HIL, would not grow older.
+        self.memory[self.age_address] = 0
         age_ms, self.found_age_ms = self.found_age_ms, -1
         if age_ms < 0 or reset_cause not in (ResetCause.COMMANDED, ResetCause.EXCEPTION, ResetCause.WATCHDOG):
             return
@@ -53,22 +59,26 @@ class Registers:
                 state.retained[1 + 3 * word : 4 + 3 * word] = value.to_bytes(3, "big")
             core.restore_clock(state, age_ms)
 
+    @micropython.viper
     def write(self) -> None:
         """Ten times a second. Mostly the record only grows older."""
-        if self.grow_older() < _RECORD_PERIOD_MS:
-            return
-        memory, record = self.memory, self.state.retained
-        memory[self.age_address] = 0
-        self.written_ms, self.written_age_ms = _clock_ms(), core.note_clock(self.state) + 1
-        index = 1
-        for address in self.addresses:
-            memory[address] = record[index] << 16 | record[index + 1] << 8 | record[index + 2]
-            index += 3
-        memory[self.age_address] = self.written_age_ms
+        memory, age_address, n_address = self.parts
+        n = ptr32(uint(n_address))
+        since_ms = (n[at.tick] - n[at.retained_tick] & COUNTER_MASK) * TICK_MS
+        if since_ms >= int(_RECORD_PERIOD_MS):
+            memory[age_address] = since_ms = 0
+            n[at.retained_tick] = n[at.tick]
+            n[at.retained_age_word] = int(core.note_clock(self.state)) + 1
+            self.written_ms = _clock_ms()
+            record, index = ptr8(self.state.retained), 1
+            for address in self.addresses:
+                memory[address] = record[index] << 16 | record[index + 1] << 8 | record[index + 2]
+                index += 3
+        if n[at.retained_age_word]:
+            memory[age_address] = n[at.retained_age_word] + since_ms
 
-    def grow_older(self) -> int:
-        """Also just before a reset that the firmware makes itself. Returns the time since the record was written."""
-        since_ms: int = _clock_ms() - self.written_ms & COUNTER_MASK
-        if self.written_age_ms:
-            self.memory[self.age_address] = self.written_age_ms + since_ms
-        return since_ms
+    def hand_over(self) -> None:
+        """Just before a reset that the firmware makes itself, since the ticks have stopped."""
+        if self.memory[self.age_address]:
+            since_ms = _clock_ms() - self.written_ms & COUNTER_MASK
+            self.memory[self.age_address] = self.state.n[at.retained_age_word] + since_ms

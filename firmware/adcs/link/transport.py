@@ -105,6 +105,10 @@ def pack(s: State, route: int) -> int:
         size_bytes = _FIELDS[field + routes.FIELD_BYTES]
         if size_bytes == routes.FLOAT:
             end = copy_swapped(s.downlink, end, s.f_bytes, 4 * first, count)
+        elif size_bytes == count == 1:
+            # The commonest kind, which is not worth a call.
+            s.downlink[end] = s.n[first] & 0xFF
+            end += 1
         else:
             for index in range(first, first + count):
                 end = put(s.downlink, end, s.n[index], size_bytes)
@@ -141,9 +145,9 @@ def send(s: State, apid: int, end: int, periodic: bool) -> None:
         for_i2c = 0
     if not for_port and not for_i2c:
         return
-    put(packet, 0, apid, 2)
-    put(packet, 2, 0xC000 | sequence, 2)
-    put(packet, 4, end + CRC_BYTES - HEADER_BYTES - 1, 2)
+    packet[0], packet[1] = apid >> 8, apid & 0xFF
+    packet[2], packet[3] = 0xC0 | sequence >> 8, sequence & 0xFF
+    packet[4], packet[5] = 0, end + CRC_BYTES - HEADER_BYTES - 1
     end = put(packet, end, framing.crc16(packet, end), 2)
     if BUILT.i2c_target and for_i2c:
         n[at.outbox_end] = framing.encode(s.outbox, n[at.outbox_end], packet, end)

@@ -34,7 +34,7 @@ COUNTER_WINDOW = 0x10000
 # A command that reaches this count starts a new session.
 LAST_COUNTER = 1 << 29
 # A frame, or a block of its hash, costs half a cycle. So only these light phases take one in the cycle itself.
-LIGHT_PHASE_BITS = sum(1 << phase for phase in (0, 2, 4, 5, 13, 14, 15, 17, 18, 19, 24))
+LIGHT_PHASE_BITS = sum(1 << phase for phase in (0, 5, 14, 19, 24))
 
 # The I2C target's registers. The firmware writes the first three, and the output.
 I2C_OUT_NUMBER, I2C_OUT_BYTES, I2C_IN_TAKEN = 0, 1, 3
@@ -58,6 +58,8 @@ LINK_SIGNALS = (
     integer("commands_forged", doc="Dropped since boot, for a tag that was wrong or missing"),
     integer("commands_replayed", doc="Dropped since boot, for their session or counter"),
     integer("link_status_due"),
+    integer("retained_tick"),
+    integer("retained_age_word"),
     integer("has_i2c"),
     integer("received_from_i2c"),
     integer("outbox_end"),
