@@ -69,7 +69,8 @@ class MicroPythonProcess:
                 [
                     *command,
                     "-X",
-                    "heapsize=4M",
+                    # Without viper the kernels are one large source file, whose parse tree must fit.
+                    f"heapsize={4 if viper else 32}M",
                     "-c",
                     f"import adcs.unix; adcs.unix.{'run_real_time' if realtime else 'run_lock_step'}({firmware_end})",
                 ],
