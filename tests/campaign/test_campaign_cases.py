@@ -130,7 +130,9 @@ def test_a_mistake_is_named_before_anything_flies(campaign, text, message):
 
 @pytest.mark.parametrize("name", catalogue.CAMPAIGNS.paths)
 def test_the_bundled_campaigns_are_valid(name):
-    assert Campaign(name, cases=2).check() == []
+    # `pico2-cots` has no pins left for separate enables.
+    expected = [True] if name == "cots-missions" else []
+    assert ["share the enable pin" in warning for warning in Campaign(name, cases=2).check()] == expected
 
 
 def test_two_laws_over_a_grid_get_a_map_of_their_difference(campaign):

@@ -108,7 +108,7 @@ def test_a_firmware_that_does_not_take_the_parts_is_named_as_the_cause(monkeypat
 
 def test_a_build_holds_only_the_drivers_that_its_profile_names():
     def functions(profile):
-        config = building.config_for(profile, Config.of({}))
+        config = building.config_for(profile, Config.of({"sensors": "orbit"}))
         core = Compiled(config.laws, config.features, FLIGHT_ENTRIES, building.drivers_of(profile)).core
         return {*re.findall(r"@adcs\.(\w+)\.", core.text(FLIGHT_ENTRIES))}
 

@@ -126,7 +126,8 @@ def test_unusable_file_is_refused(refusal, content, cause):
 @pytest.mark.parametrize("name", catalogue.BUNDLED)
 def test_bundled_scenario_is_sound_and_survives_being_written_out(name, tmp_path):
     scenario = catalogue.load(name)
-    # Two papers give an inertia that no rigid body has.
-    assert scenario.description and all("triangle" in warning for warning in scenario_checks.warnings(scenario))
+    # Two papers give an inertia that no rigid body has, and `pico2-cots` has no pins left for separate enables.
+    known = "share the enable pin" if name == "cots-mission" else "triangle"
+    assert scenario.description and all(known in warning for warning in scenario_checks.warnings(scenario))
     (tmp_path / "again.toml").write_text(catalogue.resolved_text(scenario), encoding="utf-8")
     assert catalogue.resolved_table(catalogue.load(tmp_path / "again.toml")) == catalogue.resolved_table(scenario)
