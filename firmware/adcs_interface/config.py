@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Annotated, Any, ClassVar, Self
 
 import pydantic
 
+from . import j2000
 from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
 from .features import FEATURES, WIRED_FEATURES, features_for
 from .laws import GAINS
@@ -29,16 +31,25 @@ def defaults() -> dict[str, Any]:
 
 
 class Flight(Section):
-    parameters: ClassVar[dict[str, Parameter]] = PARAMETERS
+    parameters: ClassVar[dict[str, Parameter]] = PARAMETERS | j2000.TARGETS
 
     gains: dict[str, Any] = pydantic.Field(default_factory=dict)
 
-    def settings(self, law_in_use: str = PARAMETERS["law"].default) -> dict[str, Any]:
-        """The given parameters by name. `gains` belong to this table's law, or else to the one in use."""
+    @pydantic.model_validator(mode="after")
+    def _one_frame_for_each_target(self) -> Self:
+        if twice := j2000.given_twice(self.values):
+            raise KeyProblem(twice[1], f"give either this or {twice[0]}, not both")
+        return self
+
+    def settings(self, law_in_use: str = PARAMETERS["law"].default, time: datetime | None = None) -> dict[str, Any]:
+        """The given parameters by name. `gains` belong to this table's law, or else to the one in use.
+
+        Targets in J2000 are turned into the TEME of `time`, or else of today.
+        """
         law = self.values.get("law", law_in_use)
         try:
             gains = fold_keys(self.gains, [gain.key for gain in GAINS[law]])
-            return self.values | {
+            return j2000.in_teme(self.values, time) | {
                 f"{law}_{key}": parse_key(PARAMETERS[f"{law}_{key}"], key, value) for key, value in gains.items()
             }
         except KeyProblem as problem:

@@ -143,6 +143,7 @@ class Event(IntEnum):
     SCHEDULED_ARM_CANCELLED = 81
     # The detail is 1 if the orbit came back with it.
     CLOCK_RESTORED = 82
+    FIELD_EXTRAPOLATED = 83
     PART_READY = 96
     PART_MISSED = 97
     PART_LOST = 98

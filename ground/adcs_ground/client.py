@@ -30,6 +30,7 @@ from .events import describe_result
 from .link import codec
 from .link.loss import LossCounter
 from .link.port import DEFAULT_BAUD, Link, Listener
+from .orbit_uplink import file_uplink, state_uplink
 from .timetable import Entry, schedule_fields
 
 Fields = dict[str, Any]
@@ -128,15 +129,13 @@ class Client(Listener):
 
     def set(self, name: str, value: Any) -> None:
         """`value` is as in a config file: a number, a list, a bool or a name."""
-        parameter = values.parameter_named(name)
-        value = values.checked(parameter, value)
+        parameter, value = values.for_the_wire(values.settable_named(name), value)
         purpose = f"{parameter.name} = {values.show(value)}"
         self._exchange("set_parameter", codec.parameter_fields(parameter.name, value), purpose)
 
     def configure(self, settings: Mapping[str, Any]) -> None:
         """Sets several parameters, having checked them all. The mode goes last, when the rest is in place."""
-        given = [(values.parameter_named(name), value) for name, value in settings.items()]
-        given = [(parameter, values.checked(parameter, value)) for parameter, value in given]
+        given = [values.for_the_wire(values.settable_named(name), value) for name, value in settings.items()]
         # An armed firmware then refuses the first, and not one in the middle.
         given.sort(key=lambda item: (not item[0].disarmed_only, item[0].name == "mode"))
         for done, (parameter, value) in enumerate(given):
@@ -154,6 +153,27 @@ class Client(Listener):
         settings = config.settings(lambda: self.get("law"))
         self.configure(settings)
         return settings
+
+    def send_orbit(
+        self, path: Path | str, satellite: str | int | None = None, time: datetime | str | None = None
+    ) -> list[str]:
+        """Sets the clock to `time` or the present, and gives the orbit in a TLE, OMM or OPM file. Returns warnings."""
+        uplink = file_uplink(path, satellite, time)
+        uplink.send(self)
+        return uplink.warnings
+
+    def send_state(
+        self,
+        frame: str,
+        position_m: Sequence[float],
+        velocity_m_s: Sequence[float],
+        epoch: datetime | str,
+        time: datetime | str | None = None,
+    ) -> list[str]:
+        """As `send_orbit`, for a position and a velocity in a named frame."""
+        uplink = state_uplink(frame, position_m, velocity_m_s, epoch, time)
+        uplink.send(self)
+        return uplink.warnings
 
     def command(self, name: str, **fields: Any) -> Fields:
         """Any declared command; a field that has choices also takes their names. `get_X` returns packet X."""

@@ -1,18 +1,24 @@
 """Giving the firmware a time and an orbit."""
 
+import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 from adcs_interface import DAY_MS
-from adcs_interface.documents import read_text
 from adcs_interface.errors import InputError
-
-from .client import Client
 
 _CLOCK_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _LAST_YEAR = 2099
+# The firmware takes no state further than this from its clock.
+_FURTHEST_STATE = timedelta(days=2)
+_STATE_WORDS = 8
+
+
+class Commander(Protocol):
+    def command(self, name: str, **fields: Any) -> Any: ...
 
 
 def utc_time(value: Any) -> datetime:
@@ -41,47 +47,112 @@ def orbit_fields(
     }
 
 
-def _time_in(words: Sequence[str]) -> datetime | None:
+def _clock_time(value: Any) -> datetime:
+    """None is the present."""
     try:
-        time = utc_time(" ".join(words)) if words else None
+        time = datetime.now(UTC) if value is None else utc_time(value)
     except ValueError as error:
         raise InputError(str(error)) from None
-    if time and not _CLOCK_EPOCH.year <= time.year <= _LAST_YEAR:
+    if not _CLOCK_EPOCH.year <= time.year <= _LAST_YEAR:
         raise InputError(f"{time:%Y-%m-%d} is outside the clock's years, {_CLOCK_EPOCH.year} to {_LAST_YEAR}")
     return time
 
 
-def clock_verb(words: Sequence[str]) -> Callable[[Client], Iterator[str]]:
-    given = _time_in(words)
+class OrbitUplink(NamedTuple):
+    """An orbit that has been checked. Without a `time`, the clock is set to the moment of sending."""
 
-    def act(client: Client) -> Iterator[str]:
-        time = given or datetime.now(UTC)
+    time: datetime | None
+    fields: dict[str, Any]
+    warnings: list[str]
+
+    def send(self, client: Commander) -> datetime:
+        time = _clock_time(self.time)
         client.command("set_clock", **clock_fields(time))
-        yield f"clock = {time:%Y-%m-%dT%H:%M:%S}Z: accepted"
+        client.command("set_orbit", **self.fields)
+        return time
+
+
+def _uplink_of(orbit: Any, time: Any, source: object) -> OrbitUplink:
+    # These load NumPy, which the monitor starts without.
+    from .standards.igrf import extrapolation
+    from .standards.tle import ElementSet
+
+    now = _clock_time(time)
+    try:
+        if isinstance(orbit, ElementSet):
+            orbit.check_path(now, 0)
+            (position_m,), (velocity_m_s,) = orbit.states(now, [0])
+            fields, warnings = orbit_fields(now, position_m, velocity_m_s, orbit.drag_m_s2(now)), orbit.warnings(now)
+        else:
+            fields, warnings = orbit_fields(_clock_time(orbit.epoch), *orbit.in_teme()), []
+            if abs(now - orbit.epoch) > _FURTHEST_STATE:
+                raise ValueError(
+                    f"its epoch, {orbit.epoch:%Y-%m-%d %H:%M}, is over {_FURTHEST_STATE.days} days from the clock, "
+                    f"{now:%Y-%m-%d %H:%M}; give a newer one, or the time to set the clock to"
+                )
+    except ValueError as error:
+        raise InputError(f"{source}: {error}") from None
+    return OrbitUplink(None if time is None else now, fields, [*warnings, *filter(None, [extrapolation(now)])])
+
+
+def file_uplink(path: Path | str, satellite: str | int | None = None, time: Any = None) -> OrbitUplink:
+    from .standards.orbit_file import read_orbit
+
+    return _uplink_of(read_orbit(Path(path).expanduser(), satellite, _clock_time(time)), time, path)
+
+
+def state_uplink(
+    frame: str, position_m: Sequence[float], velocity_m_s: Sequence[float], epoch: Any, time: Any = None
+) -> OrbitUplink:
+    from .standards.state_vector import StateVector
+
+    return _uplink_of(StateVector(_clock_time(epoch), frame, position_m, velocity_m_s), time, "the state")
+
+
+def _clock_line(time: datetime) -> str:
+    return f"clock = {time:%Y-%m-%dT%H:%M:%S}Z: accepted"
+
+
+def clock_verb(words: Sequence[str]) -> Callable[[Commander], Iterator[str]]:
+    given = _clock_time(" ".join(words)) if words else None
+
+    def act(client: Commander) -> Iterator[str]:
+        time = _clock_time(given)
+        client.command("set_clock", **clock_fields(time))
+        yield _clock_line(time)
 
     return act
 
 
-def orbit_verb(words: Sequence[str]) -> Callable[[Client], Iterator[str]]:
-    # It loads NumPy, which the monitor starts without.
-    from .standards.tle import Tle
-
-    if not words:
-        raise InputError("orbit needs a file with one TLE")
-    path, time = Path(words[0]).expanduser(), _time_in(words[1:]) or datetime.now(UTC)
+def _typed_state(words: Sequence[str]) -> OrbitUplink:
     try:
-        tle = Tle(read_text(path))
-        tle.check_path(time, 0)
-        (position_m,), (velocity_m_s,) = tle.states(time, [0])
-        fields = orbit_fields(time, position_m, velocity_m_s, tle.drag_m_s2(time))
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        numbers = [float(word.strip("[],")) for word in words[1:7]]
+    except ValueError:
+        numbers = []
+    if len(numbers) != 6 or len(words) < _STATE_WORDS:
+        raise InputError("a state is FRAME X Y Z VX VY VZ EPOCH, in m and m/s")
+    return state_uplink(words[0], numbers[:3], numbers[3:], words[7], " ".join(words[_STATE_WORDS:]) or None)
 
-    def act(client: Client) -> Iterator[str]:
-        if stale := tle.staleness(time):
-            yield f"warning: {stale}"
-        yield from clock_verb(words[1:])(client)
-        client.command("set_orbit", **fields)
-        yield f"orbit from {path}: accepted"
+
+def _named_file(words: Sequence[str]) -> OrbitUplink:
+    """A name may have spaces, so the time begins at the first word that looks like a date."""
+    dated = (
+        place for place in range(1, len(words)) if re.match(r"\d{4}-(\d\d?-|W\d)|20\d{6}(T|$)", words[place], re.I)
+    )
+    place = next(dated, len(words))
+    satellite = re.sub(r"^satellite\s*=\s*", "", " ".join(words[1:place]), flags=re.I).strip("\"'")
+    return file_uplink(words[0], satellite, " ".join(words[place:]) or None)
+
+
+def orbit_verb(words: Sequence[str]) -> Callable[[Commander], Iterator[str]]:
+    if not words:
+        raise InputError("orbit needs a TLE, OMM or OPM file, or a state: FRAME X Y Z VX VY VZ EPOCH")
+    typed = len(words) > 3 and words[0].isalnum() and not os.path.exists(words[0])
+    uplink = _typed_state(words) if typed else _named_file(words)
+
+    def act(client: Commander) -> Iterator[str]:
+        yield from (f"warning: {warning}" for warning in uplink.warnings)
+        yield _clock_line(uplink.send(client))
+        yield f"orbit {'in' if typed else 'from'} {words[0]}: accepted"
 
     return act

@@ -2,8 +2,10 @@
 
 import struct
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
+from adcs_interface import j2000
 from adcs_interface.errors import InputError
 from adcs_interface.packet import SENDER, Field, Packet
 from adcs_interface.packets import COMMANDS
@@ -48,6 +50,17 @@ def parameter_named(name: str) -> Parameter:
     if parameter := _BY_LOWER_NAME.get(folded(name)):
         return parameter
     raise InputError(f"{name!r} is not a parameter{suggestion(name, PARAMETERS)}")
+
+
+def settable_named(name: str) -> Parameter:
+    """A parameter, or a target in J2000 that stands for one."""
+    return j2000.TARGETS.get(folded(name)) or parameter_named(name)
+
+
+def for_the_wire(parameter: Parameter, value: Any, time: datetime | None = None) -> tuple[Parameter, Any]:
+    """The parameter that the firmware knows, and its checked value."""
+    ((name, value),) = j2000.in_teme({parameter.name: checked(parameter, value)}, time).items()
+    return PARAMETERS[name], value
 
 
 def checked(parameter: Parameter, value: Any) -> Any:

@@ -89,7 +89,7 @@ def _parameter_and_words(words: Sequence[str]) -> tuple[Parameter, list[str]]:
     name, *rest = " ".join(words).replace("=", " ", 1).split() or [""]
     if not name:
         raise InputError("set needs a parameter's name and a value")
-    return values.parameter_named(name), rest
+    return values.settable_named(name), rest
 
 
 def _set(words: Sequence[str]) -> Action:
@@ -188,7 +188,9 @@ def _later(when: datetime | float, words: Sequence[str]) -> Action:
     name, rest = values.folded(words[0]), words[1:]
     if name == "set" or (name in VERBS and VERBS[name].parameter):
         parameter, rest = _parameter_and_words(rest if name == "set" else [VERBS[name].parameter, *rest])
-        name, fields = "set_parameter", codec.parameter_fields(parameter.name, _parameter_value(parameter, rest))
+        time = when if isinstance(when, datetime) else None
+        parameter, value = values.for_the_wire(parameter, _parameter_value(parameter, rest), time)
+        name, fields = "set_parameter", codec.parameter_fields(parameter.name, value)
     elif name in VERBS or name == "schedule":
         raise InputError(f"{name} cannot wait for a time; give one command that sets something")
     else:
@@ -239,7 +241,7 @@ VERBS = {
     "set": Verb("NAME VALUE", "Change a parameter", _set),
     "load": Verb("FILE", "Set every parameter in a config file's [flight] table", _load),
     "clock": Verb("[UTC]", "Set the clock, by default to this computer's", clock_verb),
-    "orbit": Verb("TLE_FILE [UTC]", "Set the clock, and give the orbit's state at that time", orbit_verb),
+    "orbit": Verb("FILE [SATELLITE] [UTC]", "Set the clock, and give the orbit: a TLE, OMM or OPM", orbit_verb),
     "rate": Verb("PACKET|all HZ|off", "Choose how often a packet is sent", _rate),
     "at": Verb("UTC COMMAND", "Execute the command at that time", _at),
     "after": Verb("SECONDS COMMAND", "Execute the command after that delay", _after),

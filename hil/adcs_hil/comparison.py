@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adcs_interface import j2000
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
 from adcs_interface.laws import FAMILIES, GAINS
@@ -56,12 +57,15 @@ def changes_law(scenario: Scenario) -> bool:
 def under(scenario: Scenario, law: str) -> Scenario:
     """The scenario with this law throughout."""
     table, own_law = scenario.to_table(), scenario.flight_settings["law"]
-    table["flight"] = _lend_gains(scenario.flight.settings(), own_law, law) | {"law": law}
+    table["flight"] = _lend_gains(scenario.flight.settings(time=scenario.environment.start), own_law, law) | {
+        "law": law
+    }
     table["events"] = []
     for event, settings in scenario.timeline:
         own_law = settings.get("law", own_law)
         changes = event.to_table() | _lend_gains(settings, own_law, law)
-        table["events"].append({key: value for key, value in changes.items() if key not in ("law", "gains")})
+        left_out = ("law", "gains", *j2000.TARGETS)
+        table["events"].append({key: value for key, value in changes.items() if key not in left_out})
     return validate(Scenario, table, law)
 
 

@@ -196,6 +196,14 @@ def test_bad_commands_are_refused_before_the_port_is_opened(line, complaint):
         verbs.parse(line.split())
 
 
+def test_client_sends_a_state_and_a_target_in_j2000(client):
+    assert client.send_state("teme", [7e6, 0, 0], [0, 7500, 0], "2027-01-01", time="2027-01-01") == []
+    assert client.wait_for("mission", lambda now: now["orbit_valid"], 60)["clock_day"] == 9862
+    say(client, "set direction_ra_dec_deg 0 0")
+    # The equinox has moved by about 50″ a year since 2000.
+    assert 0.005 < client.get("direction_inertial")[1] < 0.025
+
+
 def test_orbit_verb_gives_the_firmware_a_time_and_an_orbit(client, tmp_path):
     (tmp_path / "station.tle").write_text(ISS)
     lines = say(client, "orbit station.tle 2008-10-20T06:00:00Z")

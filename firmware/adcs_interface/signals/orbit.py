@@ -14,6 +14,8 @@ GYRO, MAGNETOMETER = 0, 1
 SUN_PHASE = 12
 # And that in which the orbit is stepped.
 ORBIT_PHASE = 7
+# 2030-01-01, where IGRF-14 ends, as a `clock_day`.
+FIELD_MODEL_END_DAY = 10_958
 
 # fmt: off
 MISSION = (

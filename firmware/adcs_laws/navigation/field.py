@@ -22,10 +22,12 @@ _FIRST_YEAR, _MIDDLE_YEAR, _LAST_YEAR = 2000, 2015, 2030
 # Each coefficient is the lowest polynomial in time whose error gives no more than this field at 500 km.
 _TOLERANCE_NT = 1.5
 _HIGHEST_ORDER = 6
+# Past the last year, only the coefficients that change the field by this much go on changing.
+_LEAST_DRIFT_NT_PER_YEAR = 5
 
 
-def _coefficients_nT() -> dict[tuple[int, int], Any]:
-    """Polynomials in time from −1 to 1, by degree and order. A negative order is an h."""
+def _coefficients_nT() -> dict[tuple[int, int], tuple[Any, float]]:
+    """Polynomials in time from −1 to 1, and the slopes beyond, by degree and order. A negative order is an h."""
     # Importing ppigrf would load pandas, for the sake of one file.
     package = find_spec("ppigrf")
     assert package and package.origin
@@ -41,7 +43,9 @@ def _coefficients_nT() -> dict[tuple[int, int], Any]:
             fit = np.polyfit(times, history, power)
             if weight * np.abs(np.polyval(fit, times) - history).max() < _TOLERANCE_NT:
                 break
-        fitted[int(degree), int(order)] = fit
+        yearly_nT = float(history[-1] - history[-2])
+        drifts = weight * abs(yearly_nT) >= _LEAST_DRIFT_NT_PER_YEAR
+        fitted[int(degree), int(order)] = fit, yearly_nT * (_LAST_YEAR - _MIDDLE_YEAR) if drifts else 0
     return fitted
 
 
@@ -63,17 +67,23 @@ def _harmonics(position: Expr) -> dict[tuple[int, int], tuple[Expr, Expr]]:
 
 @kernel
 def model_field(s: Signals) -> None:
-    """After 2030 the field stays that of 2030."""
-    time = minimum(s.clock_day * (1 / 365.25 / (_LAST_YEAR - _MIDDLE_YEAR)) - 1, 1)
+    """After 2030 the field is extrapolated along a straight line, as a polynomial would run away."""
+    date = s.clock_day * (1 / 365.25 / (_LAST_YEAR - _MIDDLE_YEAR)) - 1
+    time = minimum(date, 1)
+    beyond = date - time
     rotation = earth.teme_from_ecef(s)
     terms, fitted = _harmonics(rotation.T @ s.position_inertial_m * (1 / _RADIUS_M)), _coefficients_nT()
+
+    def coefficient(degree: int, order: int, scale: float) -> Expr:
+        fit, slope = fitted[degree, order]
+        return polynomial(time, (scale * fit).tolist()) + beyond * (scale * slope)
+
     x = y = z = ca.SX(0)
     for m in range(_DEGREE + 1):
         for n in range(max(m, 1), _DEGREE + 1):
             # Schmidt's normalisation, and the ½ that the orders above zero have in x and y.
             scale = 0.5 * math.sqrt(2 * math.factorial(n - m) / math.factorial(n + m)) if m else 1
-            g = polynomial(time, (scale * fitted[n, m]).tolist())
-            h = polynomial(time, (scale * fitted[n, -m]).tolist()) if m else 0
+            g, h = coefficient(n, m, scale), coefficient(n, -m, scale) if m else 0
             (v_up, w_up), (v, w) = terms[n + 1, m + 1], terms[n + 1, m]
             x, y = x + (g * v_up + h * w_up), y + (g * w_up - h * v_up)
             z += (n - m + 1) * (2 if m else 1) * (g * v + h * w)

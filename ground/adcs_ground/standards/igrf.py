@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .tle import days_since_j2000
+from adcs_interface.j2000 import days_since_j2000
+
+_LAST_EPOCH, _LAST_DAY = datetime(2025, 1, 1), datetime(2030, 1, 1)
+
+
+def extrapolation(time: datetime) -> str:
+    """A warning, or nothing."""
+    if time.replace(tzinfo=None) <= _LAST_DAY:
+        return ""
+    return f"IGRF-14 ends on {_LAST_DAY:%Y-%m-%d}, so the field of {time:%Y-%m-%d} is extrapolated, and less certain"
 
 
 def sidereal_angle_rad(start: datetime, times_s: Any) -> Any:
@@ -20,7 +29,7 @@ def east_longitude_deg(start: datetime, times_s: Any, positions_m: Any) -> Any:
 
 
 def field_T(start: datetime, times_s: Any, positions_m: Any) -> Any:
-    """IGRF-14, to degree 13."""
+    """IGRF-14, to degree 13. Past its end, it goes on changing as in its last five years."""
     # It loads pandas, which a run on the bench can do without.
     import ppigrf
 
@@ -28,8 +37,10 @@ def field_T(start: datetime, times_s: Any, positions_m: Any) -> Any:
     colatitude = np.arccos(positions_m[:, 2] / radius_m).clip(1e-6, math.pi - 1e-6)
     day = (start + timedelta(seconds=float(times_s[0]))).replace(tzinfo=None)
     longitude_deg = east_longitude_deg(start, times_s, positions_m)
-    parts_nT = ppigrf.igrf_gc(radius_m / 1e3, np.degrees(colatitude), longitude_deg, day)
-    up, south, east = (part[0] for part in parts_nT)
+    days = [day] if day <= _LAST_DAY else [_LAST_DAY, _LAST_EPOCH]
+    beyond = (day - _LAST_DAY) / (_LAST_DAY - _LAST_EPOCH)
+    parts_nT = ppigrf.igrf_gc(radius_m / 1e3, np.degrees(colatitude), longitude_deg, days)
+    up, south, east = (part[0] + beyond * (part[0] - part[-1]) for part in parts_nT)
     ascension = np.arctan2(positions_m[:, 1], positions_m[:, 0])
     outward = up * np.sin(colatitude) + south * np.cos(colatitude)
     return 1e-9 * np.column_stack(

@@ -13,6 +13,7 @@ from adcs_interface.errors import InputError
 from ..scenario import catalogue
 from ..scenario import checks as scenario_checks
 from ..scenario.model import Scenario
+from ..scenario.orbit_files import look_beside, self_contained
 from .definition import Definition
 from .distributions import Choice
 from .keys import Draft, lowered, parse_path
@@ -52,7 +53,7 @@ class Campaign:
     def identity(self) -> str:
         """All that decides what case N is. More `cases` only add to the end."""
         changes = [list(self._file.get(part, {}).items()) for part in ("set", "sweep", "disperse")]
-        return json.dumps([self._base, self.definition.seed, changes], default=str)
+        return json.dumps([self_contained(self._base), self.definition.seed, changes], default=str)
 
     def point(self, number: int) -> tuple[int, ...]:
         """For each key of the sweep, which of its values this case has. The last key changes fastest."""
@@ -86,11 +87,12 @@ class Campaign:
             try:
                 values[key] = distribution.draw(Random(f"{stream} {path}"), draft.get(path))
                 draft.set(path, values[key])
+                look_beside(draft.table, self.path.parent)
                 if isinstance(distribution, Choice):
                     draft.resolve_again(_resolved_if_valid)
             except ValueError as error:
                 raise InputError(f"{self.path}: disperse.{key}: {error}") from None
-        return Case(number, values, draft.table)
+        return Case(number, values, self_contained(draft.table))
 
     def scenario(self, number: int) -> Scenario:
         return validate(Scenario, self.case(number).table, f"{self.path}: case {number}")
@@ -124,6 +126,7 @@ class Campaign:
     def _change(self, draft: Draft, part: str, key: str, value: Any) -> None:
         try:
             draft.set(parse_path(key), value)
+            look_beside(draft.table, self.path.parent)
         except ValueError as error:
             raise InputError(f"{self.path}: {part}.{key}: {error}") from None
 

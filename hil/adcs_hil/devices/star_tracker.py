@@ -1,13 +1,10 @@
 """A star tracker: a late and noisy attitude in J2000, and none while it is dazzled or turns too fast."""
 
 import math
-from datetime import datetime
 from typing import Any
 
-import numpy as np
-
-from adcs_ground.standards.tle import days_since_j2000
 from adcs_interface import TICK_MS, TICK_S
+from adcs_interface.j2000 import j2000_from_teme_wxyz
 
 from ..jit import compiled, record_type
 from ..physics import plant as body
@@ -16,7 +13,6 @@ from ..scenario.model import Scenario
 from ..scenario.orbit_keys import EARTH_RADIUS_M, MAX_STAR_DELAY_S
 
 _SLOTS = round(MAX_STAR_DELAY_S / TICK_S) + 1
-_J2000_JULIAN_DAY = 2451545.0
 
 TRACKER = record_type(
     {
@@ -32,16 +28,6 @@ TRACKER = record_type(
     },
     {"present": (), "period_ticks": (), "delay_ticks": (), "ticks": (), "fix_due": (), "blind": ()},
 )
-
-
-def j2000_from_teme_wxyz(when: datetime) -> Any:
-    """IAU 1976 precession and IAU 1980 nutation, from ERFA."""
-    import erfa
-
-    date = _J2000_JULIAN_DAY, days_since_j2000(when)
-    turn_rad = erfa.rm2v(erfa.rz(erfa.eqeq94(*date), erfa.pnm80(*date)))
-    angle_rad = np.linalg.norm(turn_rad)
-    return np.array([math.cos(angle_rad / 2), *(turn_rad * 0.5 * np.sinc(angle_rad / (2 * math.pi)))])
 
 
 def set_up(tracker: Any, scenario: Scenario) -> None:

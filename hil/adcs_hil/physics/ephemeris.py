@@ -60,6 +60,11 @@ def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
     return air.reshape(len(dates), -1)[:, pymsis.Variable.MASS_DENSITY].astype(float)
 
 
+def first_state(keys: OrbitKeys) -> tuple[Any, Any]:
+    """Of an orbit that is integrated: position in m and velocity in m/s."""
+    return state.in_teme() if (state := keys.state_vector) else state_from_elements(keys)
+
+
 def state_from_elements(keys: OrbitKeys) -> tuple[Any, Any]:
     """Position in m and velocity in m/s."""
     node, perigee, anomaly = np.radians(

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from adcs_ground.standards.tle import Tle
 from adcs_interface import TICK_S
 
 from ..jit import compiled, entry_point, inlined, record_type
@@ -188,7 +187,7 @@ class Orbit:
     def __init__(self, orbit: Any, plant: Any, scenario: Scenario) -> None:
         self.record, self._keys, self._duration_s = orbit, scenario.environment, scenario.duration_s
         keys, spacecraft = scenario.environment, scenario.spacecraft
-        self._tle = Tle(keys.tle) if keys.tle else None
+        self._tle = keys.element_set
         orbit["present"], orbit["from_tle"] = 1, bool(self._tle)
         orbit["pace"] = 1 / (1 + 1e-6 * spacecraft.clock_drift_ppm)
         orbit["sidereal_start_rad"] = ephemeris.sidereal_angle_rad(keys.start, 0)
@@ -202,7 +201,7 @@ class Orbit:
         orbit["inertia_kg_m2"] = spacecraft.hardware["inertia_kg_m2"]
         orbit["torque_switches"] = [name in keys.torques for name in TORQUES]
         if not self._tle:
-            orbit["position_m"], orbit["velocity_m_s"] = ephemeris.state_from_elements(keys)
+            orbit["position_m"], orbit["velocity_m_s"] = ephemeris.first_state(keys)
         self._tabulate(0)
         first = orbit["table"][0]
         orbit["position_m"], orbit["velocity_m_s"] = first[_POSITION:_VELOCITY], first[_VELOCITY:_FIELD]
@@ -249,9 +248,9 @@ class Orbit:
 def coasting_path(keys: OrbitKeys, duration_s: float) -> tuple[Any, Any, Any]:
     """Times, positions and velocities from the start, without thrust, and without drag unless a TLE has it."""
     times_s = np.arange(0, duration_s, _ROW_S)
-    if keys.tle:
-        return times_s, *Tle(keys.tle).states(keys.start, times_s)
+    if elements := keys.element_set:
+        return times_s, *elements.states(keys.start, times_s)
     table = np.zeros((len(times_s), _ROW_SIZE))
-    table[0, :_FIELD] = np.hstack(ephemeris.state_from_elements(keys))
+    table[0, :_FIELD] = np.hstack(ephemeris.first_state(keys))
     _look_ahead(table, EARTH_J2 * keys.j2, _ROW_S)
     return times_s, table[:, :_VELOCITY], table[:, _VELOCITY:_FIELD]

@@ -13,6 +13,7 @@ from adcs_interface.parameter import suggestion
 
 from .members import GRAPH_PARAMETERS, OWN_TABLES, members_of
 from .model import Scenario
+from .orbit_files import look_beside
 
 
 class Shelf:
@@ -47,8 +48,9 @@ def load(name_or_path: str | Path) -> Scenario:
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    """A profile's file is looked for beside the scenario first."""
+    """A profile's file is looked for beside the scenario first, and an orbit's only there."""
     table = read_toml(path)
+    look_beside(table, path.parent)
     for key, value in table.items():
         if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(path.parent / value):
             table[key] = boards.load(str(path.parent / value)).to_table()

@@ -2,21 +2,26 @@
 
 import math
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from adcs_ground.orbit_uplink import utc_time
-from adcs_ground.standards.tle import Tle, element_lines
+from adcs_ground.standards.orbit_file import orbit_in
+from adcs_ground.standards.orbit_messages import Omm
+from adcs_ground.standards.state_vector import EARTH_MU_M3_S2 as EARTH_MU_M3_S2
+from adcs_ground.standards.state_vector import EARTH_RADIUS_M as EARTH_RADIUS_M
+from adcs_ground.standards.state_vector import EARTH_RATE_RAD_S as EARTH_RATE_RAD_S
+from adcs_ground.standards.state_vector import StateVector, frame_named, perigee_and_apogee_m
+from adcs_ground.standards.tle import ElementSet, Tle, element_lines
 from adcs_interface.documents import Section, checked, within
 from adcs_interface.parameter import Rotation, chosen
 
 from .keys import key, one_of, vector
+from .orbit_files import with_orbit_read
 
-EARTH_RADIUS_M = 6378137.0
-EARTH_MU_M3_S2 = 3.986004418e14
 EARTH_J2 = 1.08262668e-3
-EARTH_RATE_RAD_S = 7.292115e-5
 ADC_NOISE_COUNTS = 0.5
 MAX_STAR_DELAY_S = 0.5
 TORQUES = ("gravity_gradient", "drag", "solar", "dipole")
@@ -24,6 +29,7 @@ ELEMENTS = (
     *("altitude_km", "semi_major_axis_km", "eccentricity", "inclination_deg"),
     *("raan_deg", "argument_of_perigee_deg", "true_anomaly_deg"),
 )
+STATE = ("position_m", "velocity_m_s", "frame")
 
 _DEFAULT_START = datetime(2026, 3, 20, 12, tzinfo=UTC)
 _DEFAULT_ALTITUDE_KM = 500
@@ -54,6 +60,23 @@ def _tle(value: Any) -> str | None:
     return None if value is None else "\n".join(element_lines(value))
 
 
+@lru_cache(maxsize=16)
+def _omm_in(text: str) -> Omm:
+    if not isinstance(orbit := orbit_in(text), Omm):
+        raise ValueError("this is not an OMM")
+    return orbit
+
+
+def _omm(value: Any) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise ValueError("expected the OMM as text")
+    return None if value is None else _omm_in(value).text
+
+
+def _frame(value: Any) -> str | None:
+    return None if value is None else frame_named(value)
+
+
 def _torques(value: Any) -> list[str]:
     if not isinstance(value, list):
         raise ValueError(f"expected a list of any of {', '.join(TORQUES)}")
@@ -61,8 +84,19 @@ def _torques(value: Any) -> list[str]:
 
 
 class OrbitKeys(Section):
+    # These two never have a value: reading the file puts its orbit in the keys that follow.
+    orbit_file: str | None = key(None, "A [TLE, OMM or OPM file](orbit-files.md), from this file's folder")
+    satellite: str | int | None = key(None, "Its name or catalogue number, if that file has several")
     tle: Annotated[str | None, BeforeValidator(_tle)] = key(None, "Two lines, or three; instead of the elements")
-    start_utc: Annotated[datetime | None, BeforeValidator(_utc)] = key(None, "The TLE's epoch, or 2026-03-20 12:00")
+    omm: Annotated[str | None, BeforeValidator(_omm)] = key(None, "The text of one OMM; likewise")
+    position_m: Annotated[list[float] | None, vector(1e9)] = key(
+        None, "From the Earth's centre at `start_utc`; likewise"
+    )
+    velocity_m_s: Annotated[list[float] | None, vector(1e5)] = key(None, "In an Earth-fixed frame, over the ground")
+    frame: Annotated[str | None, BeforeValidator(_frame)] = key(
+        None, "Of those two: `teme`; `j2000`, `eme2000` or `gcrf`; `ecef` or `itrf`"
+    )
+    start_utc: Annotated[datetime | None, BeforeValidator(_utc)] = key(None, "The orbit's epoch, or 2026-03-20 12:00")
     altitude_km: Annotated[float | None, within(120, 50_000)] = key(None, "Semi-major axis less 6378.137; 500")
     semi_major_axis_km: Annotated[float | None, within(6498, 56_000)] = key(None, "Instead of `altitude_km`")
     eccentricity: Annotated[float | None, within(0, 0.9)] = key(None, "0. Elements are osculating, in TEME")
@@ -70,7 +104,7 @@ class OrbitKeys(Section):
     raan_deg: Annotated[float | None, within(-360, 360)] = key(None, "Right ascension of the ascending node; 0")
     argument_of_perigee_deg: Annotated[float | None, within(-360, 360)] = key(None, "0")
     true_anomaly_deg: Annotated[float | None, within(-360, 360)] = key(None, "0")
-    j2: bool = key(True, "The Earth's flattening acts on an orbit given by elements")
+    j2: bool = key(True, "The Earth's flattening acts on an orbit given by elements or a state")
     drag: bool = key(True, "So does the air")
     f107_sfu: Annotated[float, within(50, 400)] = key(150, "Solar flux of the day before, for NRLMSIS")
     f107_mean_sfu: Annotated[float, within(50, 300)] = key(150, "Its mean over 81 days")
@@ -81,9 +115,41 @@ class OrbitKeys(Section):
     albedo_variation: Annotated[float, within(0, 1)] = key(0.35, "From place to place, 1σ as a part of `albedo`")
     torques: Annotated[list[str], BeforeValidator(_torques)] = key(list(TORQUES), "The disturbances that act")
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_file_read(cls, table: Any, validate: Any) -> Any:
+        return validate(with_orbit_read(table))
+
+    @property
+    def element_set(self) -> ElementSet | None:
+        """What SGP4 propagates. Any other orbit is integrated."""
+        return Tle(self.tle) if self.tle else _omm_in(self.omm) if self.omm else None
+
+    @property
+    def state_vector(self) -> StateVector | None:
+        if self.frame and self.position_m and self.velocity_m_s:
+            return StateVector(self.start, self.frame, self.position_m, self.velocity_m_s)
+        return None
+
+    @property
+    def size_key(self) -> str:
+        """The key that says how high the orbit is."""
+        return next(
+            (name for name in ("tle", "omm", "position_m", "semi_major_axis_km") if getattr(self, name)), "altitude_km"
+        )
+
     @property
     def start(self) -> datetime:
-        return self.start_utc or (Tle(self.tle).epoch if self.tle else _DEFAULT_START)
+        return self.start_utc or (elements.epoch if (elements := self.element_set) else _DEFAULT_START)
+
+    @property
+    def apogee_m(self) -> float:
+        """From the Earth's centre."""
+        if elements := self.element_set:
+            return perigee_and_apogee_m(*(rows[0] for rows in elements.states(self.start, [0])))[1]
+        if state := self.state_vector:
+            return perigee_and_apogee_m(*state.in_teme())[1]
+        return self.semi_major_axis_m * (1 + (self.eccentricity or 0))
 
     @property
     def semi_major_axis_m(self) -> float:

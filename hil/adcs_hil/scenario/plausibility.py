@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from adcs_ground.standards.tle import Tle
-
-from .orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M
+from .orbit_keys import EARTH_RADIUS_M
 from .tables import ScenarioTables, Spacecraft
 
 _DENSEST_KG_M3 = 22_600
@@ -150,27 +148,16 @@ def _momentum(scenario: ScenarioTables) -> Iterator[str]:
 def _weak_field(scenario: ScenarioTables) -> Iterator[str]:
     if scenario.spacecraft.hardware["sensors"] != "orbit":
         return
-    sensors, apogee_m = scenario.spacecraft.orbit_sensors, _apogee_m(scenario)
+    sensors, apogee_m = scenario.spacecraft.orbit_sensors, scenario.environment.apogee_m
     field_T = _SURFACE_FIELD_T * (EARTH_RADIUS_M / apogee_m) ** 3
     error_T = math.hypot(sensors.field_bias_T, sensors.field_noise_T)
     if error_T > _FIELD_ERROR_SHARE * field_T:
         key = "field_bias_T" if sensors.field_bias_T >= sensors.field_noise_T else "field_noise_T"
-        orbit_key = next((name for name in ("tle", "semi_major_axis_km") if getattr(scenario.environment, name)), None)
         yield (
             f"spacecraft.orbit_sensors.{key}: {(apogee_m - EARTH_RADIUS_M) / 1e3:.0f} km up "
-            f"(environment.{orbit_key or 'altitude_km'}) the field is about {1e9 * field_T:.0f} nT, too weak to give "
-            f"an attitude with a magnetometer that errs by {1e9 * error_T:.0f} nT"
+            f"(environment.{scenario.environment.size_key}) the field is about {1e9 * field_T:.0f} nT, too weak to "
+            f"give an attitude with a magnetometer that errs by {1e9 * error_T:.0f} nT"
         )
-
-
-def _apogee_m(scenario: ScenarioTables) -> float:
-    keys = scenario.environment
-    if not keys.tle:
-        return keys.semi_major_axis_m * (1 + (keys.eccentricity or 0))
-    (position_m,), (velocity_m_s,) = Tle(keys.tle).states(keys.start, np.zeros(1))
-    axis_m = 1 / (2 / np.linalg.norm(position_m) - velocity_m_s @ velocity_m_s / EARTH_MU_M3_S2)
-    rectum_m = np.linalg.norm(np.cross(position_m, velocity_m_s)) ** 2 / EARTH_MU_M3_S2
-    return float(axis_m * (1 + math.sqrt(max(1 - rectum_m / axis_m, 0))))
 
 
 def _coil_decay(scenario: ScenarioTables) -> Iterator[str]:

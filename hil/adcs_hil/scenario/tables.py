@@ -1,6 +1,7 @@
 """The scenario format: the truth, what the firmware is told, what happens, and what is expected."""
 
 import math
+from datetime import timedelta
 from typing import Annotated, Any, ClassVar
 
 import pydantic
@@ -196,7 +197,9 @@ class ScenarioTables(Section):
     def flight_settings(self) -> dict[str, Any]:
         """Every parameter. The hardware that the firmware is told of defaults to the truth."""
         mode = "formation" if self.formation else "point"
-        return config.defaults() | self.true_settings | {"mode": mode} | self.flight.settings()
+        return (
+            config.defaults() | self.true_settings | {"mode": mode} | self.flight.settings(time=self.environment.start)
+        )
 
     @property
     def settings_to_send(self) -> dict[str, Any]:
@@ -212,7 +215,7 @@ class ScenarioTables(Section):
         law, timeline = self.flight_settings["law"], []
         for number, event in sorted(enumerate(self.events, 1), key=lambda item: item[1].at_s):
             try:
-                timeline.append((event, event.settings(law)))
+                timeline.append((event, event.settings(law, self.environment.start + timedelta(seconds=event.at_s))))
             except KeyProblem as problem:
                 raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
             law = event.values.get("law", law)

@@ -9,8 +9,10 @@ from .tables import ScenarioTables
 def check(scenario: ScenarioTables) -> None:
     fitted, in_orbit = scenario.spacecraft.thrusters is not None, scenario.environment.kind == "orbit"
     needs_table = "needs a [spacecraft.thrusters] table"
-    if fitted and scenario.environment.tle:
-        raise KeyProblem("spacecraft.thrusters", "thrust cannot change the path of a TLE; give the orbit's elements")
+    if fitted and scenario.environment.element_set:
+        raise KeyProblem(
+            "spacecraft.thrusters", "thrust cannot change the path of a TLE or OMM; give elements or a state"
+        )
     if not fitted and scenario.spacecraft.position_sensor.to_table():
         raise KeyProblem("spacecraft.position_sensor", needs_table)
     for name in ("position_m", "velocity_m_s"):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from adcs_interface import DAY_MS, TICK_MS
 from adcs_interface.enums import Event, Result, Sensors
 from adcs_interface.memory import at
-from adcs_interface.signals.orbit import ORBIT_PHASE
+from adcs_interface.signals.orbit import FIELD_MODEL_END_DAY, ORBIT_PHASE
 
 from ... import kernels
 from ..events import raise_event
@@ -44,7 +44,13 @@ def take_command(f: Floats, n: Ints, is_orbit: int) -> int:
         if not near or abs(n[at.orbit_lag_ms]) > (_MOST_DAYS_APART + 1) * DAY_MS:
             n[at.orbit_loaded] = n[at.orbit_lag_ms] = 0
         kernels.model_sun(f, n)
+        _check_date(n)
     return Result.ACCEPTED
+
+
+def _check_date(n: Ints) -> None:
+    if n[at.clock_day] >= FIELD_MODEL_END_DAY:
+        raise_event(n, Event.FIELD_EXTRAPOLATED, 0)
 
 
 def step(f: Floats, n: Ints) -> None:
@@ -54,6 +60,7 @@ def step(f: Floats, n: Ints) -> None:
     if time_ms >= DAY_MS:
         time_ms -= DAY_MS
         n[at.clock_day] += 1
+        _check_date(n)
     n[at.clock_time_ms] = time_ms
     due = n[at.slow_phase] == ORBIT_PHASE
     if n[at.orbit_loaded]:
