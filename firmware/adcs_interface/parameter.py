@@ -273,10 +273,10 @@ class Axes(Parameter):
 
     @property
     def allowed(self) -> str:
-        return f"1 to {self.shape[0]} rows, each a unit vector or zero"
+        return f"up to {self.shape[0]} rows, each a unit vector or zero"
 
     def parse(self, value: Any) -> Any:
-        if not isinstance(value, list | tuple) or not 1 <= len(value) <= self.shape[0]:
+        if not isinstance(value, list | tuple) or len(value) > self.shape[0]:
             raise ValueError(f"wrong shape: expected {self.allowed}")
         rows = [finite_numbers(row, 3) for row in value]
         rows += [[0.0] * 3 for _ in range(self.shape[0] - len(rows))]

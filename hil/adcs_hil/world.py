@@ -16,6 +16,7 @@ from .noise import Normals
 from .parts import stand_in
 from .physics import orbit, thrusters
 from .physics import plant as body
+from .scenario.few_wheels import has_few_wheels
 from .scenario.model import Scenario
 
 MAX_HISTORY_ROWS = 200_000
@@ -68,16 +69,16 @@ def _observe(world: Any, history: Any, final: bool) -> None:
     orbit_moved = world.orbit.present and at_step
     if not world.orbit_score.goal:
         score.error_deg = scoring.error_deg(score, plant)
-    elif orbit_moved:
-        score.error_deg = orbit_scoring.error_deg(world.orbit_score, world.orbit, plant, tick)
+    if orbit_moved:
+        orbit_scoring.measure(world.orbit_score, score, world.orbit, plant, tick)
     scoring.judge(score, plant, tick)
     if at_step:
-        end_state.tally(world.held, world.orbit, plant, tick, score.error_deg)
+        end_state.tally(world.held, world.orbit, plant, tick, score.error_deg, world.orbit_score.axis_error_deg)
     if orbit_moved:
         orbit_scoring.tally(world.orbit_score, world.orbit, plant, tick, score.error_deg, tick >= score.from_tick)
     if final or tick % score.ticks_per_row == 0:
         if world.orbit.present:
-            orbit_scoring.record(world.orbit, plant, history[score.rows, _BENCH_COLUMNS:])
+            orbit_scoring.record(world.orbit_score, world.orbit, plant, history[score.rows, _BENCH_COLUMNS:])
         if world.thrusters.present:
             thrusters.record(world.thrusters, world.orbit, history[score.rows])
         scoring.record(score, plant, tick, history)
@@ -136,7 +137,8 @@ class World:
             stand_in.set_up(record["parts"], scenario.board)
         self._has_sun_heads = not record["parts"]["replace_sun_sensors"]
         ideal.set_up(record["ideal"], self.plant, scenario)
-        end_state.set_up(record["held"], scenario.duration_s, scenario.pointing_tolerance_deg)
+        end_state.set_up(record["held"], scenario.duration_s, *scenario.tolerances_deg)
+        record["orbit_score"]["few_wheels"] = has_few_wheels(scenario.spacecraft.hardware)
         in_orbit = scenario.environment.kind == "orbit"
         self.orbit = orbit.Orbit(record["orbit"], self.plant, scenario) if in_orbit else None
         self.orbit_sensors = record["orbit_sensors"] if scenario.spacecraft.hardware["sensors"] == "orbit" else None

@@ -25,7 +25,7 @@ def test_release_to_ten_orbits_at_nadir(preset, environment):
     assert summary["failures"] == []
     assert set(history["mode"][ORBIT_S:]) == {"nadir"}
     # At each sunrise the estimate is corrected in a step, and the body follows it.
-    sunlit = history["sunlit"]
+    sunlit = history["sunlit"] >= 0.99
     steady = (history["t_s"] >= ORBIT_S) & (np.roll(sunlit, -15) <= np.roll(sunlit, 15))
     assert np.degrees(np.linalg.norm(rates(history)[steady], axis=1)).max() < 0.5
 

@@ -62,7 +62,7 @@ def test_without_an_orbit_auto_faces_the_sun_until_it_is_given_one():
 
 def test_start_in_eclipse_waits_for_the_sun():
     outcome = in_orbit("auto", 600, environment=IN_SHADOW)
-    sunrise_s = outcome.history["t_s"][outcome.history["sunlit"].argmax()]
+    sunrise_s = outcome.history["t_s"][(outcome.history["sunlit"] >= 0.99).argmax()]
     assert sunrise_s > 100
     assert abs(event_time(outcome, "mode changed: nadir") - sunrise_s) < 10
     assert outcome.summary["final_state"] == "pointing"

@@ -3,21 +3,15 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from adcs_interface import TICK_S
 
 from ..devices.faults import Fault, Faults
 from ..physics.truth import Truth
+from ..scenario.few_wheels import COIL_GOALS, has_few_wheels
 
 # From mildest to worst.
 FAULT_KINDS = ("none", "passing", "actuator", "lasting")
 _POLARITIES = {"wheel_polarity": "wheel", "tachometer_polarity": "wheel", "coil_polarity": "coil"}
-_LEAST_SINGULAR_VALUE = 1e-3
-
-
-def spans_three_axes(axes: Any) -> bool:
-    return len(axes) >= 3 and bool(np.linalg.matrix_rank(np.array(axes), _LEAST_SINGULAR_VALUE) == 3)
 
 
 class Condition:
@@ -104,13 +98,24 @@ class Condition:
 
     def allows_goal(self) -> bool:
         """Whether what is left at the end is enough to reach the commanded goal."""
-        broken = {struck for fault in self.lasting_faults for struck in fault.struck}
-        if self.lacks_orbit or {part for part, _ in broken} & {"gyro", "magnetometer", "link", "battery"}:
+        broken = {part for fault in self.lasting_faults for part, _ in fault.struck}
+        if self.lacks_orbit or broken & {"gyro", "magnetometer", "link", "battery"}:
             return False
-        sound_axes = [
-            axis for unit, axis in enumerate(self._hardware["wheel_axes"], 1) if ("wheel", unit) not in broken
-        ]
-        return self._hardware["actuators"] == "ideal" or spans_three_axes(sound_axes)
+        if has_few_wheels(self._hardware):
+            has_coils = self._world.record["orbit"]["present"] and all(self._hardware["coil_max_dipole_A_m2"])
+            return bool(has_coils) and not broken & {"wheel", "coil"} and self._goal() in COIL_GOALS
+        return not has_few_wheels(self._hardware, self._broken_wheels())
+
+    def has_few_wheels(self) -> bool:
+        """At the end, counting out those that are broken or that the ground has masked."""
+        return has_few_wheels(self._hardware, {*self._broken_wheels(), *self._world.settings["masked_wheels"]})
+
+    def _broken_wheels(self) -> set[int]:
+        return {unit for fault in self.lasting_faults for part, unit in fault.struck if part == "wheel"}
+
+    def _goal(self) -> str:
+        settings = self._world.settings
+        return str(settings["auto_pointing" if settings["mode"] == "auto" else "mode"])
 
     def fault_kind(self) -> str:
         broken = {(fault.part, fault.unit) for fault in self.lasting_faults}

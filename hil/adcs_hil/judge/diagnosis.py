@@ -14,11 +14,12 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 
 from ..physics.truth import Truth
 from ..scenario import plausibility
-from ..scenario.figures import SAFE_DEG_S
+from ..scenario.few_wheels import has_few_wheels
+from ..scenario.figures import FULL_SUNLIGHT, SAFE_DEG_S
 from ..scenario.model import Scenario
 from . import end_state
 from .alarms import TimedEvent, false_alarms
-from .condition import Condition, spans_three_axes
+from .condition import Condition
 
 _SATURATED_SHARE = 0.95
 _SPIN_UP_RATIO = 1.5
@@ -55,6 +56,8 @@ _FIGURE_KEYS = {
     "momentum": "flight.desaturation",
     "inertia": "flight.inertia_kg_m2 and flight.law",
     "crosslink": "formation.loss",
+    "axis_error": "score_from_s, the orbit and spacecraft.centre_of_mass_m",
+    "sun_": "score_from_s, flight.sun_axis and flight.sun_spin_rad_s",
     "max_": "score_from_s and flight.bandwidth_rad_s",
     "rms_": "score_from_s and flight.bandwidth_rad_s",
     "": "duration_s, and flight.law and its gains",
@@ -93,13 +96,11 @@ def _set_up(run: Evidence) -> Iterator[Trouble]:
     scenario, world = run.scenario, run.world
     if run.condition.lacks_orbit and not scenario.orbit_uplink_period_s:
         yield Trouble(0, "no orbit was sent to the firmware", "orbit_uplink_period_s")
-    if world.settings["actuators"] == "wheels" and (masked := world.settings["masked_wheels"]):
-        axes = [axis for unit, axis in enumerate(scenario.spacecraft.hardware["wheel_axes"], 1) if unit not in masked]
-        if not spans_three_axes(axes):
-            since_s = max((event.at_s for event, changes in scenario.timeline if "masked_wheels" in changes), default=0)
-            yield Trouble(since_s, "the wheels left unmasked do not span three axes", "flight.masked_wheels")
+    if (masked := world.settings["masked_wheels"]) and has_few_wheels(scenario.spacecraft.hardware, masked):
+        since_s = max((event.at_s for event, changes in scenario.timeline if "masked_wheels" in changes), default=0)
+        yield Trouble(since_s, "the wheels left unmasked do not span three axes", "flight.masked_wheels")
     lost = run.summary["final_state"] == "lost"
-    if lost and "sunlit" in run.history and not run.history["sunlit"].any():
+    if lost and "sunlit" in run.history and run.history["sunlit"].max() < FULL_SUNLIGHT:
         yield Trouble(0, "the run starts in eclipse and never has the sun", "duration_s and the orbit")
 
 
@@ -161,7 +162,7 @@ def _shortfall(run: Evidence, unmet: dict[str, str]) -> Trouble:
     key = next(key for word, key in _FIGURE_KEYS.items() if word in name)
     scored = history["t_s"] >= run.scenario.score_from_s
     if name in ("max_sunlit_error_deg", "max_eclipse_error_deg"):
-        scored &= history["sunlit"] == ("sunlit" in name)
+        scored &= (history["sunlit"] >= FULL_SUNLIGHT) == ("sunlit" in name)
         key = key if scored.any() else "score_from_s, duration_s and the orbit"
     elif name != "max_error_deg":
         return Trouble(end_s, words, key)

@@ -43,7 +43,7 @@ SCORE = record_type(
 
 
 @inlined
-def _goal(score: Any) -> v.Quaternion:
+def goal(score: Any) -> v.Quaternion:
     if not score.tracking:
         return v.four(score.target_wxyz, 0)
     amplitude, phase = score.trajectory_amplitude_rad, score.trajectory_phase_rad
@@ -55,7 +55,7 @@ def _goal(score: Any) -> v.Quaternion:
 
 @compiled
 def error_deg(score: Any, plant: Any) -> float:
-    return math.degrees(v.angle_between(_goal(score), v.four(plant.state, body.ATTITUDE)))
+    return math.degrees(v.angle_between(goal(score), v.four(plant.state, body.ATTITUDE)))
 
 
 @compiled

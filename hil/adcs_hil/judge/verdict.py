@@ -15,7 +15,9 @@ from .condition import Condition
 
 def figures(world: Truth, condition: Condition) -> dict[str, Any]:
     mode = world.settings["mode"]
-    state = end_state.final_state(world.record["held"], world.record["orbit"], world.tick, mode)
+    record = world.record
+    few_wheels = bool(record["orbit"]["present"]) and condition.has_few_wheels()
+    state = end_state.final_state(record["held"], record["orbit"], world.tick, mode, few_wheels)
     return {
         "wheel_isolation_s": round(max((fault.unisolated_ticks for fault in condition.faults), default=0) * TICK_S, 3),
         "unrecovered": int(state == "lost"),

@@ -3,6 +3,8 @@
 SETTLED_DEG = 0.5
 DETUMBLED_DEG_S = 0.5
 POINTING_DEG = 2
+# With wheels that do not span three axes: the error of the pointed axis, and the fastest spin about the sun axis.
+AXIS_POINTING_DEG, SAFE_SPIN_DEG_S = 10, 12
 SAFE_DEG_S = 2
 SAFE_SUN_DEG = 10
 WINDOW_S = 60
@@ -19,6 +21,10 @@ ORBIT_FIGURES = {
     "detumble_time_s": f"In orbit, first time that the body rate was under {DETUMBLED_DEG_S}°/s",
     "max_sunlit_error_deg": "In orbit, `max_error_deg` in full sunlight",
     "max_eclipse_error_deg": "In orbit, `max_error_deg` in umbra and penumbra",
+    "max_axis_error_deg": "In orbit, largest angle of the pointed axis from its goal, from `score_from_s` on",
+    "rms_axis_error_deg": "Its root mean square",
+    "max_sun_angle_deg": "In orbit, largest angle of `sun_axis` from the sun, in full sunlight from `score_from_s` on",
+    "off_sun_percent": f"Part of that sunlit time in which the angle was over {SAFE_SUN_DEG}°",
     "max_estimate_error_deg": "In orbit, largest error of the attitude in telemetry, from `score_from_s` on",
     "max_position_error_m": "In orbit, largest error of the on-board position",
 }

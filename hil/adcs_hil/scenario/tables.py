@@ -28,7 +28,7 @@ from adcs_interface.signals.parts import MOST_PARTS
 
 from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS
-from .figures import FIGURES, POINTING_DEG
+from .figures import AXIS_POINTING_DEG, FIGURES, POINTING_DEG
 from .formation_keys import Formation
 from .ideal_keys import Ideal
 from .keys import key, one_of, vector, whole
@@ -151,7 +151,9 @@ class ScenarioTables(Section):
     duration_s: Annotated[float, within(TICK_S, MAX_DURATION_S)] = key(..., "Up to 14 days")
     seed: Annotated[int, whole(0, 2**53)] = key(1, "Of all noise")
     score_from_s: Annotated[float, within(0, MAX_DURATION_S)] = key(0, "Start of `max_error_deg`'s window")
-    pointing_tolerance_deg: Annotated[float, within(0, 180)] = key(POINTING_DEG, "Error that counts as `pointing`")
+    pointing_tolerance_deg: Annotated[float, within(0, 180)] = key(
+        POINTING_DEG, f"Error that counts as `pointing`; left out, {AXIS_POINTING_DEG} with too few wheels"
+    )
     history_period_s: Annotated[float, within(TICK_S, 3600)] = key(0.02, "Lengthened to keep 200,000 rows")
     orbit_uplink_period_s: Annotated[float, within(0, MAX_DURATION_S)] = key(
         86400, "In orbit, the time and the orbit are sent at time zero and then this often; 0 is never"
@@ -166,6 +168,12 @@ class ScenarioTables(Section):
     formation: Formation | None = key(None, "With this table, several spacecraft fly")
     events: list[ScenarioEvent] = Field(default_factory=list, max_length=MAX_EVENTS)
     expect: Annotated[dict[str, float], BeforeValidator(_expectations)] = Field(default_factory=dict)
+
+    @property
+    def tolerances_deg(self) -> tuple[float, float]:
+        """What counts as `pointing`: with wheels that span three axes, and without."""
+        given_deg = self.pointing_tolerance_deg
+        return given_deg, AXIS_POINTING_DEG if "pointing_tolerance_deg" not in self.model_fields_set else given_deg
 
     @property
     def total_inertia_kg_m2(self) -> list[list[float]]:
