@@ -24,7 +24,9 @@ FlightFlag = Annotated[bool, typer.Option("--flight", help="Leave HIL out, so th
 
 
 def _is_scenario(table: dict[str, Any]) -> bool:
-    return "duration_s" in map(str.lower, table)
+    from adcs_interface.units import same_key
+
+    return any(same_key(key, "duration_s") for key in table)
 
 
 def read_config(path: Path | None) -> "Config":

@@ -1,6 +1,6 @@
 """What the firmware is told: the `[flight]` table of a scenario or of a config file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any, ClassVar, Self
@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 import pydantic
 
 from . import j2000
-from .documents import KeyProblem, Section, fold_keys, parse_key, section, validate, version_up_to
+from .documents import KeyProblem, Section, entry, parse_table, section, together, validate, version_up_to
 from .features import FEATURES, WIRED_FEATURES, features_for
 from .laws import GAINS
 from .parameter import Parameter, chosen
@@ -48,12 +48,20 @@ class Flight(Section):
         """
         law = self.values.get("law", law_in_use)
         try:
-            gains = fold_keys(self.gains, [gain.key for gain in GAINS[law]])
-            return j2000.in_teme(self.values, time) | {
-                f"{law}_{key}": parse_key(PARAMETERS[f"{law}_{key}"], key, value) for key, value in gains.items()
-            }
-        except KeyProblem as problem:
-            raise KeyProblem(f"gains.{problem.key}", f"{problem} (the law is {law})") from None
+            gains = parse_table(self.gains, {gain.key: PARAMETERS[f"{law}_{gain.key}"] for gain in GAINS[law]})
+        except KeyProblem as found:
+            problems = (KeyProblem(f"gains.{problem.key}", f"{problem} (the law is {law})") for problem in found.each)
+            raise together(problems) from None
+        return j2000.in_teme(self.values, time) | {f"{law}_{key}": value for key, value in gains.items()}
+
+    @classmethod
+    def further_problems(cls, table: dict[str, Any], law_in_use: str = "") -> Iterator[KeyProblem]:
+        law, gains = str(entry(table, "law") or law_in_use).strip().lower(), entry(table, "gains")
+        if law in GAINS and isinstance(gains, dict):
+            try:
+                Flight.model_construct(values={"law": law}, gains=gains).settings()
+            except KeyProblem as problem:
+                yield problem
 
 
 def _names_among(known: Iterable[str]) -> Any:
@@ -73,6 +81,11 @@ class _ConfigFile(Section):
     format_version: Annotated[int, version_up_to(FORMAT_VERSION)] = FORMAT_VERSION
     flight: Flight = section()
     build: _Extras = section()
+
+    @classmethod
+    def further_problems(cls, table: dict[str, Any]) -> Iterator[KeyProblem]:
+        for problem in Flight.further_problems(entry(table, "flight"), _DEFAULTS["law"]):
+            yield problem.within("flight")
 
     @pydantic.model_validator(mode="after")
     def _gains_suit_the_law(self) -> Self:

@@ -15,3 +15,7 @@ class LinkError(AdcsError):
     """The link, the board or the firmware process failed."""
 
     exit_status = 3
+
+
+class InputWarning(UserWarning):
+    """Input that is odd but can be used."""

@@ -3,12 +3,14 @@
 import binascii
 import difflib
 import math
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
 from .enums import Rule
+from .errors import InputError
 from .signal import Signal
 
 AUTO = "auto"
@@ -17,6 +19,18 @@ AUTO_WORD = -1.0
 MAX_WORDS = 12
 # How far a quaternion or an axis may be from unit length and still be normalised.
 UNIT_TOLERANCE = 0.02
+_DEEPEST = 50
+
+
+class AmountError(ValueError):
+    """A cause that quotes amounts in its key's unit, each at a `{}`, so that it can be told in another unit."""
+
+    def __init__(self, template: str, *amounts: float) -> None:
+        self.template, self.amounts = template, amounts
+        super().__init__(self.text(float))
+
+    def text(self, convert: Callable[[float], float]) -> str:
+        return self.template.format(*(f"{convert(amount):g}" for amount in self.amounts))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -26,6 +40,21 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     # A forgotten unit suffix is the commonest slip, and too large a change for difflib.
     close = [name for name in names if name.startswith(word + "_")] or difflib.get_close_matches(word, names)
     return f"; did you mean {names[close[0]]}?" if close else ""
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """What a program gave, as a file would hold it: without NumPy's arrays and numbers, tuples or paths."""
+    if depth > _DEEPEST:
+        raise InputError(f"tables and lists go more than {_DEEPEST} deep, or hold themselves")
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, depth + 1) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        # In nanoseconds, NumPy would give a time as a bare number.
+        is_time = getattr(getattr(value, "dtype", None), "kind", "") == "M"
+        value = (value.astype("datetime64[us]") if is_time else value).tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item, depth + 1) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def finite_number(value: Any) -> float:
@@ -124,7 +153,8 @@ class Parameter:
 
     def _in_range(self, number: float) -> float:
         if not self.low <= number <= self.high:
-            raise ValueError(f"{number:g} is outside {self.allowed}")
+            allowed = self.allowed.replace(f"{self.low:g} to {self.high:g}", "{} to {}")
+            raise AmountError("{} is outside " + allowed, number, self.low, self.high)
         return number
 
 
@@ -136,7 +166,7 @@ class Integer(Parameter):
     def parse(self, value: Any) -> Any:
         number = self._in_range(finite_number(value))
         if number != int(number):
-            raise ValueError(f"expected a whole number, got {number:g}")
+            raise AmountError("expected a whole number, got {}", number)
         return int(number)
 
     def from_words(self, words: Sequence[float]) -> Any:
@@ -325,12 +355,12 @@ class Inertia(Parameter):
         (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = rows
         largest = max(abs(item) for row in rows for item in row)
         if largest > self.high:
-            raise ValueError(f"{largest:g} is above the limit of {self.high:g}")
+            raise AmountError("{} is above the limit of {}", largest, self.high)
         if max(abs(xy - yx), abs(xz - zx), abs(yz - zy)) > 1e-6 * largest:
             raise ValueError("impossible inertia: the matrix is not symmetric")
         determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
         if min(xx, xx * yy - xy * xy, determinant) <= 0:
             raise ValueError("impossible inertia: the matrix is not positive definite")
         if min(xx, yy, zz) < self.SMALLEST_KG_M2:
-            raise ValueError(f"{min(xx, yy, zz):g} is below the limit of {self.SMALLEST_KG_M2:g}")
+            raise AmountError("{} is below the limit of {}", min(xx, yy, zz), self.SMALLEST_KG_M2)
         return rows

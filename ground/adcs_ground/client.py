@@ -123,25 +123,30 @@ class Client(Listener):
         return Identity.of(self._exchange("identify", {}, "identify"))
 
     def get(self, name: str) -> Any:
-        parameter = values.parameter_named(name)
-        fields = self._exchange("get_parameter", {"parameter_id": parameter.id}, f"get {parameter.name}")
-        return values.parameter_value(parameter, fields["words"])
+        """In the unit that the name ends in."""
+        parameter, (form, _) = values.parameter_named(name), values.settable_named(name)
+        fields = self._exchange("get_parameter", {"parameter_id": parameter.id}, f"get {form.written}")
+        return values.in_form(form, values.parameter_value(parameter, fields["words"]))
 
     def set(self, name: str, value: Any) -> None:
-        """`value` is as in a config file: a number, a list, a bool or a name."""
-        parameter, value = values.for_the_wire(values.settable_named(name), value)
-        purpose = f"{parameter.name} = {values.show(value)}"
+        """The name and the value are as in a config file: a number, a list, a bool or a name, in any unit."""
+        purpose = values.setting_text(name, value)
+        parameter, value = values.for_the_wire(name, value)
         self._exchange("set_parameter", codec.parameter_fields(parameter.name, value), purpose)
 
     def configure(self, settings: Mapping[str, Any]) -> None:
         """Sets several parameters, having checked them all. The mode goes last, when the rest is in place."""
-        given = [values.for_the_wire(values.settable_named(name), value) for name, value in settings.items()]
+        given = [(values.for_the_wire(name, value)[0], name, value) for name, value in settings.items()]
+        first: dict[str, str] = {}
+        for parameter, name, _ in given:
+            if values.folded(first.setdefault(parameter.name, name)) != values.folded(name):
+                raise InputError(f"{name} is given twice, also as {first[parameter.name]}; keep one")
         # An armed firmware then refuses the first, and not one in the middle.
         given.sort(key=lambda item: (not item[0].disarmed_only, item[0].name == "mode"))
-        for done, (parameter, value) in enumerate(given):
+        for done, (_, name, value) in enumerate(given):
             progress = f"; {done} of {len(given)} parameters were set before it"
             try:
-                self.set(parameter.name, value)
+                self.set(name, value)
             except Refused as error:
                 raise Refused(error.purpose, error.result, progress if done else "; nothing was changed") from None
             except Unconfirmed as error:

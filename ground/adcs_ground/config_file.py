@@ -4,10 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from adcs_interface import units
 from adcs_interface.errors import InputError
 from adcs_interface.parameters import PARAMETERS
-
-_LOWER_NAMES = {name.lower() for name in PARAMETERS} | {"gains"}
 
 
 class ConfigFile:
@@ -25,7 +24,7 @@ class ConfigFile:
         # A file of nothing but parameters needs no header.
         table = document.pop(headers[0]) if headers else document
         self.ignored = [key for key in document if key != "format_version"] if headers else []
-        if strays := [key for key in self.ignored if key.lower() in _LOWER_NAMES]:
+        if strays := [key for key in self.ignored if units.form_of(key, [*PARAMETERS, "gains"])]:
             raise InputError(f"{path}: {strays[0]} stands outside [flight]; move it under that line")
         self._flight = validate(Flight, table, path)
         if not self._flight.values and not self._flight.gains:
@@ -38,5 +37,5 @@ class ConfigFile:
         flight = self._flight
         try:
             return flight.settings(law_in_use()) if flight.gains and "law" not in flight.values else flight.settings()
-        except KeyProblem as problem:
-            raise InputError(f"{self.path}: {problem.key}: {problem}") from None
+        except KeyProblem as found:
+            raise InputError("\n".join(f"{self.path}: {problem.key}: {problem}" for problem in found.each)) from None

@@ -3,18 +3,18 @@
 import struct
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
-from adcs_interface import j2000
+from adcs_interface import j2000, units
 from adcs_interface.errors import InputError
 from adcs_interface.packet import SENDER, Field, Packet
 from adcs_interface.packets import COMMANDS
-from adcs_interface.parameter import Parameter, chosen, finite_number, finite_numbers, suggestion
+from adcs_interface.parameter import AmountError, Parameter, chosen, finite_number, finite_numbers, plain, suggestion
 from adcs_interface.parameters import PARAMETERS
 
 PARAMETERS_BY_ID = {parameter.id: parameter for parameter in PARAMETERS.values()}
 COMMANDS_BY_NAME = {command.name: command for command in COMMANDS}
-_BY_LOWER_NAME = {name.lower(): parameter for name, parameter in PARAMETERS.items()}
 
 
 def printable(text: str | bytes) -> str:
@@ -46,28 +46,56 @@ def command_named(name: str) -> Packet:
     raise InputError(f"{name!r} is not a command{suggestion(name, COMMANDS_BY_NAME)}")
 
 
+def _form_among(name: str, known: Mapping[str, Parameter]) -> tuple[units.Form, Parameter]:
+    if form := units.form_of(folded(name), known):
+        return form, known[form.key]
+    raise InputError(f"{name!r} is not a parameter{units.hint(folded(name), known)}")
+
+
 def parameter_named(name: str) -> Parameter:
-    if parameter := _BY_LOWER_NAME.get(folded(name)):
-        return parameter
-    raise InputError(f"{name!r} is not a parameter{suggestion(name, PARAMETERS)}")
+    """In any of its units."""
+    return _form_among(name, PARAMETERS)[1]
 
 
-def settable_named(name: str) -> Parameter:
-    """A parameter, or a target in J2000 that stands for one."""
-    return j2000.TARGETS.get(folded(name)) or parameter_named(name)
+def settable_named(name: str) -> tuple[units.Form, Parameter]:
+    """A parameter, or a target in J2000 that stands for one, with the unit that it was named in."""
+    return _form_among(name, PARAMETERS | j2000.TARGETS)
 
 
-def for_the_wire(parameter: Parameter, value: Any, time: datetime | None = None) -> tuple[Parameter, Any]:
+def for_the_wire(name: str, value: Any, time: datetime | None = None) -> tuple[Parameter, Any]:
     """The parameter that the firmware knows, and its checked value."""
-    ((name, value),) = j2000.in_teme({parameter.name: checked(parameter, value)}, time).items()
+    form, parameter = settable_named(name)
+    ((name, value),) = j2000.in_teme({parameter.name: checked(parameter, value, form.written)}, time).items()
     return PARAMETERS[name], value
 
 
-def checked(parameter: Parameter, value: Any) -> Any:
+def setting_text(name: str, value: Any) -> str:
+    """NAME = VALUE as it is understood, in the unit that it was given in. Raises InputError if it cannot be."""
+    form, parameter = settable_named(name)
+    return f"{form.written} = {show(in_form(form, checked(parameter, value, form.written)))}"
+
+
+def checked(parameter: Parameter, value: Any, written: str = "") -> Any:
+    """In the parameter's own unit. `value` is in that of the name `written`, if one is given."""
+    form = units.Form(parameter.name, written or parameter.name)
     try:
-        return parameter.parse(value.tolist() if hasattr(value, "tolist") else value)
+        return form.parsed(parameter.parse, plain(value))
     except ValueError as error:
-        raise InputError(f"{parameter.name}: {error}") from None
+        raise InputError(f"{form.written}: {error}") from None
+
+
+def in_form(form: units.Form, value: Any) -> Any:
+    """A parameter's value in another unit, to the seven digits that the wire carries."""
+
+    def rounded(item: Any) -> Any:
+        if isinstance(item, list):
+            return [rounded(part) for part in item]
+        return float(f"{item:.7g}") if isinstance(item, float) else item
+
+    try:
+        return value if form.written == form.key else rounded(form.from_declared(value))
+    except ValueError as error:
+        raise InputError(f"{form.written}: {error}") from None
 
 
 def _shortest(word: float) -> float:
@@ -98,27 +126,35 @@ def choice_names(field: Field) -> list[str]:
 def command_fields(command: Packet, given: Mapping[str, Any]) -> dict[str, Any]:
     """The command's fields as numbers that fit the wire."""
     arguments = arguments_of(command)
-    if sorted(given) != sorted(field.name for field in arguments):
-        raise InputError(f"{command.name} takes {', '.join(field.name for field in arguments) or 'no values'}")
+    names = [field.name for field in arguments]
+    forms = {form.key: (form, value) for name, value in given.items() if (form := units.form_of(name, names))}
+    if not len(forms) == len(given) == len(names):
+        raise InputError(f"{command.name} takes {', '.join(names) or 'no values'}")
+    fields = {}
+    for field in arguments:
+        form, value = forms[field.name]
+        try:
+            fields[field.name] = form.parsed(partial(_field_value, command, field), plain(value))
+        except ValueError as error:
+            raise InputError(f"{form.written}: {error}") from None
+    return fields
+
+
+def _field_value(command: Packet, field: Field, value: Any) -> Any:
     if command.parameter:
-        parameter, (field,) = PARAMETERS[command.parameter], arguments
-        words = parameter.to_words(checked(parameter, given[field.name]))
-        return {field.name: _field_value(field, words if field.count > 1 else words[0])}
-    return {field.name: _field_value(field, given[field.name]) for field in arguments}
-
-
-def _field_value(field: Field, value: Any) -> Any:
+        parameter = PARAMETERS[command.parameter]
+        words = parameter.to_words(parameter.parse(value))
+        value = words if field.count > 1 else words[0]
+    if field.choices and isinstance(value, str):
+        return field.choices[chosen(value, choice_names(field)).upper()].value
+    numbers: list[Any] = finite_numbers(value, field.count) if field.count > 1 else [finite_number(value)]
+    if field.choices and numbers[0] not in list(field.choices):
+        raise ValueError(f"{show(value)} is not one of {', '.join(choice_names(field))}")
+    if field.code not in "fd":
+        numbers = [int(number) if number.is_integer() else number for number in numbers]
     try:
-        if field.choices and isinstance(value, str):
-            return field.choices[chosen(value, choice_names(field)).upper()].value
-        numbers: list[Any] = finite_numbers(value, field.count) if field.count > 1 else [finite_number(value)]
-        if field.choices and numbers[0] not in list(field.choices):
-            raise ValueError(f"{show(value)} is not one of {', '.join(choice_names(field))}")
-        if field.code not in "fd":
-            numbers = [int(number) if number.is_integer() else number for number in numbers]
         struct.pack(f">{field.count}{field.code}", *numbers)
-    except ValueError as error:
-        raise InputError(f"{field.name}: {error}") from None
     except (struct.error, OverflowError):
-        raise InputError(f"{field.name}: {show(value)} does not fit the field") from None
+        shown = ", ".join(["{}"] * len(numbers))
+        raise AmountError(f"{f'[{shown}]' if field.count > 1 else shown} does not fit the field", *numbers) from None
     return numbers if field.count > 1 else numbers[0]

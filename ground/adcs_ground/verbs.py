@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from adcs_interface import units
 from adcs_interface.enums import Result
 from adcs_interface.errors import InputError
 from adcs_interface.packet import Packet
@@ -57,9 +58,12 @@ def _value(words: Sequence[str]) -> Any:
     return items[0] if len(items) == 1 else items
 
 
-def _parameter_value(parameter: Parameter, words: Sequence[str]) -> Any:
+def _typed_value(name: str, words: Sequence[str]) -> Any:
+    """As a file would hold it under that name."""
+    _, parameter = values.settable_named(name)
     if not words:
-        raise InputError(f"{parameter.name} needs a value: {parameter.allowed}")
+        unit = f" (as {parameter.name})" * (name != parameter.name)
+        raise InputError(f"{name} needs a value: {parameter.allowed}{unit}")
     value = _value(words)
     if isinstance(parameter, NumberSet) and str(value).lower() == "none":
         value = []
@@ -68,37 +72,38 @@ def _parameter_value(parameter: Parameter, words: Sequence[str]) -> Any:
     elif len(parameter.shape) == 2 and isinstance(value, list) and len(value) == math.prod(parameter.shape):
         columns = parameter.shape[1]
         value = [value[start : start + columns] for start in range(0, len(value), columns)]
-    return values.checked(parameter, value)
+    values.checked(parameter, value, name)
+    return value
 
 
-def _setting(parameter: Parameter, words: Sequence[str]) -> Action:
-    value = _parameter_value(parameter, words)
+def _setting(name: str, words: Sequence[str]) -> Action:
+    value = _typed_value(name, words)
 
     def act(client: Client) -> Iterator[str]:
-        client.set(parameter.name, value)
-        yield f"{parameter.name} = {values.show(value)}: accepted"
+        client.set(name, value)
+        yield f"{values.setting_text(name, value)}: accepted"
 
     return act
 
 
 def _setter(name: str, arguments: str, doc: str) -> Verb:
-    return Verb(arguments, doc, lambda words: _setting(PARAMETERS[name], words), name)
+    return Verb(arguments, doc, lambda words: _setting(name, words), name)
 
 
-def _parameter_and_words(words: Sequence[str]) -> tuple[Parameter, list[str]]:
+def _name_and_words(words: Sequence[str]) -> tuple[str, list[str]]:
     name, *rest = " ".join(words).replace("=", " ", 1).split() or [""]
     if not name:
         raise InputError("set needs a parameter's name and a value")
-    return values.settable_named(name), rest
+    return values.settable_named(name)[0].written, rest
 
 
 def _set(words: Sequence[str]) -> Action:
-    return _setting(*_parameter_and_words(words))
+    return _setting(*_name_and_words(words))
 
 
 def _get(words: Sequence[str]) -> Action:
     """Its lines are TOML, so that all of them make a file for `load`."""
-    names = [values.parameter_named(word).name for word in words]
+    names = [values.settable_named(word)[0].written for word in words if values.parameter_named(word)]
 
     def act(client: Client) -> Iterator[str]:
         if not names:
@@ -133,8 +138,7 @@ def _command_fields(command: Packet, words: Sequence[str]) -> Fields:
     arguments = values.arguments_of(command)
     before, *named = re.split(r"(\w+)\s*=", " ".join(words))
     if named and not before.strip():
-        spellings = {field.name.lower(): field.name for field in arguments}
-        given = {spellings.get(name.lower(), name): [text] for name, text in zip(named[::2], named[1::2], strict=True)}
+        given = {name: [text] for name, text in zip(named[::2], named[1::2], strict=True)}
     elif len(arguments) == 1 and words:
         given = {arguments[0].name: list(words)}
     else:
@@ -143,7 +147,8 @@ def _command_fields(command: Packet, words: Sequence[str]) -> Fields:
             raise InputError(f"{command.name} takes {usage_of(command) or 'no values'}")
         given = {field.name: [items.pop(0) for _ in range(field.count)] for field in arguments}
     if command.parameter:
-        return {name: _parameter_value(PARAMETERS[command.parameter], text) for name, text in given.items()}
+        forms = {name: units.form_of(name, [command.parameter]) for name in given}
+        return {name: _typed_value(form.written, given[name]) if form else None for name, form in forms.items()}
     return {name: _value(text) for name, text in given.items()}
 
 
@@ -176,9 +181,7 @@ def _rate(words: Sequence[str]) -> Action:
     if rate_hz not in (False, 0) and (type(rate_hz) is not float or not 1000 / LONGEST_PERIOD_MS <= rate_hz <= 1000):
         raise InputError(f"{words[1]!r} is not `off`, or a rate in Hz from once an hour to 1000")
     period_ms = math.floor(1000 / rate_hz + 1e-6) if rate_hz else 0
-    actions = [
-        _setting(PARAMETERS[_PERIODS[packet]], [str(period_ms)]) for packet in _PERIODS if name in (packet, "all")
-    ]
+    actions = [_setting(_PERIODS[packet], [str(period_ms)]) for packet in _PERIODS if name in (packet, "all")]
     return lambda client: (line for action in actions for line in action(client))
 
 
@@ -187,9 +190,9 @@ def _later(when: datetime | float, words: Sequence[str]) -> Action:
         raise InputError("give a time, and then the command")
     name, rest = values.folded(words[0]), words[1:]
     if name == "set" or (name in VERBS and VERBS[name].parameter):
-        parameter, rest = _parameter_and_words(rest if name == "set" else [VERBS[name].parameter, *rest])
+        written, rest = _name_and_words(rest if name == "set" else [VERBS[name].parameter, *rest])
         time = when if isinstance(when, datetime) else None
-        parameter, value = values.for_the_wire(parameter, _parameter_value(parameter, rest), time)
+        parameter, value = values.for_the_wire(written, _typed_value(written, rest), time)
         name, fields = "set_parameter", codec.parameter_fields(parameter.name, value)
     elif name in VERBS or name == "schedule":
         raise InputError(f"{name} cannot wait for a time; give one command that sets something")

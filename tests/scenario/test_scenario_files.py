@@ -8,6 +8,7 @@ import pytest
 from adcs_hil.scenario import catalogue
 from adcs_hil.scenario import checks as scenario_checks
 from adcs_interface.documents import MAX_FILE_BYTES
+from adcs_interface.errors import InputError, InputWarning
 from cubesat_adcs.cli.main import main
 
 CLEAN = """\
@@ -70,6 +71,42 @@ def test_untidy_file_reads_the_same(form, tmp_path):
     assert catalogue.resolved_text(untidy) == catalogue.resolved_text(clean)
 
 
+def described(folder, text, code_page):
+    (folder / "mine.toml").write_bytes(f'duration_s = 1 # {text}\ndescription = "{text}"'.encode(code_page))
+    return folder / "mine.toml"
+
+
+@pytest.mark.parametrize("text", ["Größe à São Paulo, 3 m²", "¿Qué órbita? Año 2", "l’été, cœur", "3U×2, 90°"])
+def test_western_text_in_its_code_page_is_read_and_the_page_is_named(text, tmp_path):
+    with pytest.warns(InputWarning, match="line 2 is not UTF-8, and was read in the code page Windows-1252"):
+        assert catalogue.load(described(tmp_path, text, "cp1252")).description == text
+
+
+@pytest.mark.parametrize(
+    ("text", "code_page"),
+    [
+        ("Разворот на 90°", "cp1251"),
+        ("slew в LEO", "cp1251"),
+        ("Разворот", "koi8-r"),
+        ("Разворот", "cp866"),
+        ("姿勢制御の表", "shift_jis"),
+        ("スルー", "shift_jis"),
+        ("卫星", "gbk"),
+        ("衛星", "big5"),
+        ("위성", "euc-kr"),
+        ("Στροφή", "cp1253"),
+        ("Obrót z położenia", "cp1250"),
+        ("Otáčení družice", "cp1250"),
+        ("Dönüş açısı", "cp1254"),
+    ],
+)
+def test_other_code_pages_are_named_and_never_garbled(text, code_page, tmp_path):
+    with pytest.raises(InputError, match=r"line 2 is not UTF-8 but in a legacy code page.*save it"):
+        catalogue.load(described(tmp_path, text, code_page))
+    (tmp_path / "comment.toml").write_bytes(f'# {text}\nduration_s = 2 # {text}\ndescription = "#1"'.encode(code_page))
+    assert catalogue.load(tmp_path / "comment.toml").description == "#1"
+
+
 @pytest.mark.parametrize(
     ("line", "key", "cause"),
     [
@@ -112,11 +149,14 @@ def test_mistake_is_named_by_file_key_and_cause(refusal, line, key, cause):
         (b"", "duration_s: this key is required"),
         (b"duration_s = 1e9", "duration_s: 1e+09 is outside"),
         (b"\n\nduration_s = 1,5", "line 3"),
+        (b"My slew\nduration_s = 1", "must start with #"),
+        (b"duration_s = 3 min", "the unit goes at the end of the key"),
+        ("description = “slew”".encode(), "straight quotes"),
         (bytes(range(256)), "not"),
         (b"a = " + b"[" * 5000, "not valid TOML"),
         (b"#" * (MAX_FILE_BYTES + 1), "larger than the limit"),
     ],
-    ids=("empty", "too long", "decimal comma", "binary", "deep", "too large"),
+    ids=("empty", "too long", "decimal comma", "title", "unit", "quotes", "binary", "deep", "too large"),
 )
 def test_unusable_file_is_refused(refusal, content, cause):
     message = refusal(content)

@@ -1,5 +1,6 @@
 """Two-line element sets: reading them as people paste them, and propagating them with SGP4."""
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -69,6 +70,10 @@ class ElementSet:
         self._satellite, self.text, self.doubts = satellite, text, doubts
         days = satellite.jdsatepoch - J2000_JULIAN_DAY + satellite.jdsatepochF
         self.epoch = J2000 + timedelta(milliseconds=round(days * 86400e3))
+
+    @property
+    def period_s(self) -> float:
+        return 60 * math.tau / max(float(self._satellite.no_kozai), 1e-12)
 
     def states(self, start: datetime, times_s: Any) -> tuple[Any, Any]:
         """Positions in m and velocities in m/s, in TEME. Raises ValueError if SGP4 cannot give one."""

@@ -2,13 +2,15 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 from typing import Any
 
-from adcs_interface.documents import read_toml, validate
+from adcs_interface.documents import as_written, read_toml, validate
 from adcs_interface.errors import InputError
+from adcs_interface.parameter import plain
 
 from ..scenario import catalogue
 from ..scenario import checks as scenario_checks
@@ -16,7 +18,7 @@ from ..scenario.model import Scenario
 from ..scenario.orbit_files import look_beside, self_contained
 from .definition import Definition
 from .distributions import Choice
-from .keys import Draft, lowered, parse_path
+from .keys import Draft, declared_path, lowered, parse_path, unknown_in
 
 # Checking every case of a large campaign would hold up its start.
 _CHECKED_FIRST = 300
@@ -32,13 +34,21 @@ class Case:
 
 
 class Campaign:
-    def __init__(self, name_or_path: str | Path, cases: int | None = None) -> None:
-        self.path = catalogue.CAMPAIGNS.locate(str(name_or_path))
-        self.name = self.path.stem
-        self._file = lowered(table := read_toml(self.path))
+    def __init__(self, name_or_path: catalogue.Source, cases: int | None = None) -> None:
+        """A table names files from the current folder, and its `scenario` may be a table too."""
+        self._own_scenario: dict[str, Any] | None = None
+        if isinstance(name_or_path, Mapping):
+            self.path, table = Path("campaign"), plain(name_or_path)
+            if isinstance(table.get("scenario"), dict):
+                self._own_scenario = catalogue.with_files_beside(table.pop("scenario"), Path())
+        else:
+            self.path = catalogue.CAMPAIGNS.locate(str(name_or_path))
+            table = read_toml(self.path)
+        self.name, self._file = self.path.stem, lowered(table)
         self.definition = validate(Definition, table, self.path)
         if cases is not None:
             self.definition = validate(Definition, self._file | {"cases": cases}, "--cases")
+        self._check_keys()
         self._base, resolved = self._read_scenario()
         self._common = Draft(self._base, resolved)
         for key, value in self.definition.set.items():
@@ -82,10 +92,11 @@ class Campaign:
         if ("seed",) not in map(parse_path, [*self.definition.set, *self.definition.sweep]):
             draft.set(("seed",), int(Random(stream).random() * 2**53))
         for key, distribution in self.definition.disperse.items():
-            # A stream for each key, so that adding one does not change the others.
+            # A stream for each key, so that adding one does not change the others. Its unit makes no difference.
             path = parse_path(key)
             try:
-                values[key] = distribution.draw(Random(f"{stream} {path}"), draft.get(path))
+                with draft.in_orbit():
+                    values[key] = distribution.draw(Random(f"{stream} {declared_path(path)}"), draft.get(path))
                 draft.set(path, values[key])
                 look_beside(draft.table, self.path.parent)
                 if isinstance(distribution, Choice):
@@ -110,10 +121,24 @@ class Campaign:
         first: dict[str, str] = {}
         for number in self.numbers[: max(self.definition.points, _CHECKED_FIRST)]:
             for warning in scenario_checks.warnings(self.scenario(number)):
-                first.setdefault(re.sub(r"[\d.]+(e[+-]\d+)?", "", warning), f"case {number}: {warning}")
+                if (words := re.sub(r"[\d.]+(e[+-]\d+)?", "", warning)) not in first:
+                    first[words] = f"case {number}: {as_written(warning, self.case(number).table)}"
         return list(first.values())[:_MOST_WARNINGS]
 
+    def _check_keys(self) -> None:
+        """All at once, and before a draw can stumble on one."""
+        lines = [
+            f"{self.path}: {part}.{key}: {cause}"
+            for part in ("set", "sweep", "disperse")
+            for key in getattr(self.definition, part)
+            if (cause := unknown_in(parse_path(key)))
+        ]
+        if lines:
+            raise InputError("\n".join(lines))
+
     def _read_scenario(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        if (table := self._own_scenario) is not None:
+            return table, catalogue.resolved_table(validate(Scenario, table, f"{self.path}: scenario"))
         if not (name := self.definition.scenario.strip()):
             return {}, catalogue.resolved_table(validate(Scenario, {"duration_s": 1}, self.path))
         try:

@@ -8,7 +8,8 @@ import numpy as np
 import pydantic
 from pydantic import BeforeValidator
 
-from adcs_interface.documents import KeyProblem, Section, Text, fold_keys, version_up_to, within
+from adcs_interface import units
+from adcs_interface.documents import KeyProblem, Section, Text, fold_keys, together, version_up_to, within
 from adcs_interface.parameter import Integer, finite_number, suggestion
 
 from ..scenario.figures import FIGURES
@@ -23,17 +24,19 @@ _RANGE_KEYS = ["from", "to", "steps", "log"]
 
 
 def _figure(value: Any) -> str:
-    names = {name.lower(): name for name in FIGURES}
-    if str(value).strip().lower() not in names:
+    form = units.form_of(str(value), FIGURES)
+    if not form:
         raise ValueError(f"{value!r} is not a figure of summary.json{suggestion(str(value), FIGURES)}")
-    return names[value.strip().lower()]
+    if form.written != form.key:
+        raise ValueError(f"results come in the units of summary.json; write {form.key}")
+    return form.key
 
 
 def _is_range(table: dict[str, Any]) -> bool:
     return any(name.strip().lower() in _RANGE_KEYS for name in table)
 
 
-def _sweep_values(given: Any) -> list[Any]:
+def _sweep_values(given: Any, _: str) -> list[Any]:
     if isinstance(given, list) and given:
         return given
     if not isinstance(given, dict) or not {"from", "to", "steps"} <= set(given := fold_keys(given, _RANGE_KEYS)):
@@ -46,16 +49,18 @@ def _sweep_values(given: Any) -> list[Any]:
     return [float(f"{value:.12g}") for value in (np.geomspace if log else np.linspace)(*ends, steps)]
 
 
-def _by_key(is_value: Callable[[dict[str, Any]], bool], parse: Callable[[Any], Any]) -> Any:
+def _by_key(is_value: Callable[[dict[str, Any]], bool], parse: Callable[[Any, str], Any]) -> Any:
     def parse_all(table: Any) -> dict[str, Any]:
-        parsed = {}
+        parsed, problems = {}, []
         for name, value in flattened(table, is_value).items():
             try:
-                parsed[name] = parse(value)
+                parsed[name] = parse(value, name)
             except KeyProblem as problem:
-                raise KeyProblem(f"{name}.{problem.key}", str(problem)) from None
+                problems.append(problem.within(name))
             except ValueError as error:
-                raise KeyProblem(name, str(error)) from None
+                problems.append(KeyProblem(name, str(error)))
+        if problems:
+            raise together(problems)
         return parsed
 
     return BeforeValidator(parse_all)
@@ -69,7 +74,7 @@ class Definition(Section):
     seed: Annotated[int, whole(0, 2**53)] = key(1, "Of the dispersions, and of each case's noise")
     figure: Annotated[str, BeforeValidator(_figure)] = key("final_error_deg", "The figure to plot and to rank by")
     required_pass_percent: Annotated[float, within(0, 100)] = key(100, "Part of the cases that must meet `[expect]`")
-    set: Annotated[dict[str, Any], _by_key(lambda _: False, lambda value: value)] = key({}, "Changes to every case")
+    set: Annotated[dict[str, Any], _by_key(lambda _: False, lambda value, _: value)] = key({}, "Changes to every case")
     sweep: Annotated[dict[str, Any], _by_key(_is_range, _sweep_values)] = key({}, "Every combination is flown")
     disperse: Annotated[dict[str, Any], _by_key(distributions.is_distribution, distributions.parse)] = key(
         {}, "Drawn again for each case"

@@ -12,10 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from adcs_interface import units
 from adcs_interface.documents import fold_keys
 from adcs_interface.parameter import finite_number
 
 from ..physics.rotation import rotated
+from .keys import value_in
 
 
 class Distribution(ABC):
@@ -110,8 +112,13 @@ class Rotation(Distribution):
     """Turns a quaternion, a vector or each row of a matrix. All rotations up to the angle are equally likely."""
 
     largest_rad: float
+    # Its name tells an attitude in another form from a quaternion or a vector.
+    key: str = ""
 
     def draw(self, random: Random, nominal: Any) -> Any:
+        if (quaternion_key := units.as_quaternion(self.key)) != self.key:
+            turned = Rotation(self.largest_rad).draw(random, units.converted(nominal, self.key, quaternion_key))
+            return units.converted(turned, quaternion_key, self.key)
         numbers = _numeric([1, 0, 0, 0] if nominal is None else nominal)
         if numbers is None or (numbers.shape != (4,) and numbers.shape[-1:] != (3,)):
             raise ValueError(f"a rotation turns a quaternion, a vector or rows of axes, not {nominal!r:.60}")
@@ -142,7 +149,7 @@ def is_distribution(table: dict[str, Any]) -> bool:
     return any(name.strip().lower() in _OPTIONS for name in table)
 
 
-def parse(table: Any) -> Distribution:
+def parse(table: Any, key: str = "") -> Distribution:
     kinds = [name.strip().lower() for name in table if is_distribution({name: 0})] if isinstance(table, dict) else []
     if len(kinds) != 1:
         raise ValueError(f"expected a table with one of {', '.join(_OPTIONS)}, such as {{ uniform = [0, 1] }}")
@@ -161,25 +168,26 @@ def parse(table: Any) -> Distribution:
     if kind == "choice":
         if not isinstance(given, list) or not given:
             raise ValueError("choice needs a list of one or more values")
-        return Choice([_template(option) for option in given])
+        return Choice([_template(option, key) for option in given])
     if not 0 <= finite_number(given) <= 180:
         raise ValueError(f"rotation is the largest angle in degrees, from 0 to 180, not {given:g}")
-    return Rotation(math.radians(given))
+    return Rotation(math.radians(given), key)
 
 
-def _template(value: Any) -> Any:
+def _template(value: Any, key: str) -> Any:
     """An option of a choice may hold further distributions."""
     if isinstance(value, dict):
-        return parse(value) if is_distribution(value) else {name: _template(item) for name, item in value.items()}
-    return [_template(item) for item in value] if isinstance(value, list) else value
+        if is_distribution(value):
+            return parse(value, key)
+        return {name: _template(item, name) for name, item in value.items()}
+    return [_template(item, "") for item in value] if isinstance(value, list) else value
 
 
 def drawn(template: Any, random: Random, nominal: Any) -> Any:
     if isinstance(template, Distribution):
         return template.draw(random, nominal)
     if isinstance(template, dict):
-        known = nominal if isinstance(nominal, dict) else {}
-        return {name: drawn(item, random, known.get(name.lower())) for name, item in template.items()}
+        return {name: drawn(item, random, value_in(nominal, name.lower())) for name, item in template.items()}
     if isinstance(template, list):
         items = dict(enumerate(nominal)) if isinstance(nominal, list) else {}
         return [drawn(item, random, items.get(index)) for index, item in enumerate(template)]

@@ -1,16 +1,19 @@
 """Finding scenarios and campaigns, bundled or on disk, and reading and writing scenario files."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from adcs_boards.profiles import catalogue as boards
-from adcs_interface.documents import read_toml, validate
+from adcs_interface.documents import as_written, read_toml, validate
 from adcs_interface.errors import InputError
-from adcs_interface.parameter import suggestion
+from adcs_interface.parameter import plain, suggestion
 
+from . import checks
 from .members import GRAPH_PARAMETERS, OWN_TABLES, members_of
 from .model import Scenario
 from .orbit_files import look_beside
@@ -32,7 +35,7 @@ class Shelf:
 
     def locate(self, name_or_path: str, beside: Path = Path()) -> Path:
         """A file wins over a bundled one of the same name, and that over a folder."""
-        path = beside / name_or_path
+        path = beside / os.path.expanduser(name_or_path)
         if name_or_path and os.path.exists(path) and not (os.path.isdir(path) and name_or_path.lower() in self.paths):
             return path
         return self.bundled(name_or_path)
@@ -42,20 +45,50 @@ SCENARIOS, CAMPAIGNS = Shelf("scenario"), Shelf("campaign")
 BUNDLED, bundled, locate = SCENARIOS.paths, SCENARIOS.bundled, SCENARIOS.locate
 
 
-def load(name_or_path: str | Path) -> Scenario:
-    path = locate(str(name_or_path))
-    return validate(Scenario, read_table(path), path)
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Given:
+    """A scenario, with what the user called it and the table as it was written."""
+
+    name: str
+    label: str
+    table: dict[str, Any]
+    scenario: Scenario
+
+    def warnings(self) -> list[str]:
+        return [f"{self.label}: {as_written(text, self.table)}" for text in checks.warnings(self.scenario)]
+
+
+def read(source: Source) -> Given:
+    """A bundled name, a file, or a table, in which files are named from the current folder."""
+    if isinstance(source, Mapping):
+        table = with_files_beside(plain(source), Path())
+        return Given("scenario", "scenario", table, validate(Scenario, table, "scenario"))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a scenario is a bundled name, a path or a dict, not {source!r:.60}")
+    path = locate(os.fspath(source))
+    table = read_table(path)
+    return Given(path.stem, os.fspath(source), table, validate(Scenario, table, path))
+
+
+def load(name_or_path: Source) -> Scenario:
+    return read(name_or_path).scenario
 
 
 def read_table(path: Path) -> dict[str, Any]:
+    return with_files_beside(read_toml(path), path.parent)
+
+
+def with_files_beside(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A profile's file is looked for beside the scenario first, and an orbit's only there."""
-    table = read_toml(path)
-    look_beside(table, path.parent)
+    look_beside(table, folder)
     for key, value in table.items():
-        if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(path.parent / value):
-            table[key] = boards.load(str(path.parent / value)).to_table()
+        if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(folder / value):
+            table[key] = boards.load(str(folder / value)).to_table()
         elif key.strip().lower() == "board" and isinstance(value, dict):
-            boards.with_files_beside(value, path.parent)
+            boards.with_files_beside(value, folder)
     return table
 
 

@@ -3,9 +3,9 @@
 import math
 from typing import Any, TypeVar
 
-from adcs_interface.documents import KeyProblem, Section, validate
-from adcs_interface.errors import InputError
+from adcs_interface.documents import KeyProblem, Section, checked_table
 from adcs_interface.signals.formation import MAX_MEMBERS, MAX_NEIGHBOURS
+from adcs_interface.units import same_key
 
 from .figures import FORMATION_FIGURES
 from .formation_keys import Formation
@@ -29,11 +29,19 @@ def _given(value: Any) -> Any:
 
 
 def _merged(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    merged, spellings = dict(table), {name.lower(): name for name in table}
+    """A change takes the place of its key, in whichever letter case and unit each is written."""
+    merged, unchanged = dict(table), list(table)
     for name, value in changes.items():
-        name = spellings.pop(name.strip().lower(), name)
-        both_tables = isinstance(value, dict) and isinstance(merged.get(name), dict)
-        merged[name] = _merged(merged[name], value) if both_tables else value
+        old = name if name in unchanged else next((key for key in unchanged if same_key(key, name)), None)
+        if old is not None:
+            unchanged.remove(old)
+            if isinstance(value, dict) and isinstance(merged[old], dict):
+                value = _merged(merged[old], value)
+            if name.strip().lower() == old.lower():
+                name = old
+            else:
+                del merged[old]
+        merged[name] = value
     return merged
 
 
@@ -52,10 +60,9 @@ def members_of(scenario: Tables) -> list[Tables]:
         own["seed"] = (scenario.seed * (MAX_MEMBERS + 1) + number) % 2**53
         place = dict(zip(GRAPH_PARAMETERS, (number, formation.neighbours_of(number)), strict=True))
         try:
-            members.append(validate(type(scenario), _merged(_merged(common, own), {"flight": place}), ""))
-        except InputError as error:
-            where, cause = str(error).splitlines()[0].removeprefix(": ").split(": ", 1)
-            raise KeyProblem(f"formation.members[{number}].{where}", cause) from None
+            members.append(checked_table(type(scenario), _merged(_merged(common, own), {"flight": place})))
+        except KeyProblem as problem:
+            raise problem.within(f"formation.members[{number}]") from None
     return members
 
 

@@ -16,7 +16,7 @@ from adcs_interface.documents import (
     Section,
     Text,
     checked,
-    fold_keys,
+    parse_table,
     section,
     version_up_to,
     within,
@@ -25,6 +25,7 @@ from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 from adcs_interface.signals.by_feature import held
 from adcs_interface.signals.parts import MOST_PARTS
+from adcs_interface.units import same_key
 
 from .board_keys import profile_table
 from .fault_keys import FAULT_UNITS
@@ -130,13 +131,7 @@ class ScenarioEvent(Flight):
 
 
 def _expectations(table: Any) -> dict[str, float]:
-    bounds = {}
-    for name, value in fold_keys(table, list(FIGURES)).items():
-        try:
-            bounds[name] = Parameter("", 0, 0, 1e30, "").parse(value)
-        except ValueError as error:
-            raise KeyProblem(name, str(error)) from None
-    return bounds
+    return parse_table(table, dict.fromkeys(FIGURES, Parameter("", 0, 0, 1e30, "")))
 
 
 def _lowered(table: Any) -> dict[str, Any]:
@@ -240,7 +235,9 @@ class ScenarioTables(Section):
             implied = implied | {"sensors": "orbit"}
         if implied and isinstance(given.get("spacecraft", {}), dict):
             name = next((name for name in table if name.strip().lower() == "spacecraft"), "spacecraft")
-            missing = {key: value for key, value in implied.items() if key.lower() not in spacecraft}
+            missing = {
+                key: value for key, value in implied.items() if not any(same_key(key, own) for own in spacecraft)
+            }
             table = table | {name: missing | table.get(name, {})}
         return validate(table)
 

@@ -13,6 +13,7 @@ _HELP = """Send a command, and wait for the firmware's answer.
   adcs send arm                       adcs send disarm
   adcs send mode point                adcs send law pid
   adcs send target 0.7071 0 0 -0.7071
+  adcs send set target_ypr_deg -90 0 0
   adcs send mask 2                    adcs send mask none
   adcs send get damping_ratio         adcs send set damping_ratio 0.8
   adcs send get > flight.toml         adcs send load flight.toml

@@ -36,12 +36,11 @@ def run(
 ) -> None:
     """Fly a scenario in closed loop, and write its history, recording and report."""
     from adcs_hil.scenario import catalogue
-    from adcs_hil.scenario import checks as scenario_checks
 
-    name = catalogue.locate(scenario_name).stem
-    scenario = catalogue.load(scenario_name)
-    for warning in scenario_checks.warnings(scenario):
-        warn(f"{scenario_name}: {warning}")
+    given = catalogue.read(scenario_name)
+    name, scenario = given.name, given.scenario
+    for warning in given.warnings():
+        warn(warning)
 
     from adcs_ground.link.server import LinkServer
     from adcs_ground.recording import Recorder
