@@ -89,7 +89,7 @@ def test_targets_are_converted_once_wherever_a_scenario_goes():
 
 def test_configs_and_commands_convert_for_today():
     built = Config.from_table({"target_j2000_wxyz": wxyz(TARGET)}, "").settings["target_wxyz"]
-    parameter, sent = values.for_the_wire(values.settable_named("target_j2000_wxyz"), wxyz(TARGET))
+    parameter, sent = values.for_the_wire("target_j2000_wxyz", wxyz(TARGET))
     assert parameter.name == "target_wxyz"
     assert ((to_teme(datetime.now(UTC)) * TARGET).inv() * rotation([built, sent])).magnitude().max() < ARCSECOND_RAD
 

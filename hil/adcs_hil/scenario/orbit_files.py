@@ -8,6 +8,7 @@ from adcs_ground.standards.orbit_file import read_orbit
 from adcs_ground.standards.state_vector import StateVector
 from adcs_interface.documents import KeyProblem
 from adcs_interface.errors import InputError
+from adcs_interface.units import same_key
 
 
 def _spelling(table: Any, name: str) -> str | None:
@@ -47,7 +48,7 @@ def with_orbit_read(environment: Any) -> Any:
     if str(_value(environment, "kind")).strip().lower() != "orbit":
         raise KeyProblem("orbit_file", 'needs environment.kind = "orbit"')
     for name in ("tle", "omm", "frame", "position_m", "velocity_m_s"):
-        if _spelling(environment, name):
+        if any(same_key(key, name) for key in environment):
             raise KeyProblem(name, "give either this or orbit_file, not both")
     try:
         start = None if start is None else utc_time(start)
