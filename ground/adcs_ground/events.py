@@ -14,6 +14,7 @@ _DETAILS: dict[int, type[IntEnum]] = {
     Event.ATTITUDE_RESET: NoAttitude,
     Event.NO_ATTITUDE: NoAttitude,
 }
+_ROUTINE_WORDS = ("booted", "armed", "changed", "finished", "valid", "ready", "phase", "recovered", "restored")
 
 
 def name_of(choices: type[IntEnum], number: int) -> str:
@@ -35,6 +36,13 @@ def describe_event(event: int, detail: int) -> str:
     if event in _DETAILS:
         return f"{text}: {name_of(_DETAILS[event], detail)}"
     return f"{text} ({detail})" if detail else text
+
+
+def is_routine(event: int, detail: int) -> bool:
+    """An event that is not known to be routine stands out."""
+    if event == Event.SCHEDULED_COMMAND:
+        return detail & 0xFF == Result.ACCEPTED
+    return name_of(Event, event).endswith(_ROUTINE_WORDS)
 
 
 def describe_result(result: int) -> str:

@@ -2,18 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from adcs_interface.enums import Event, Result
+from adcs_interface.enums import Result
 from adcs_interface.packets import PACKETS, Apid
 
 from . import values
 from .client import Identity
-from .events import describe_event, describe_result, name_of
+from .events import describe_event, describe_result, is_routine, name_of
 from .link import codec
 from .timetable import Entry
 
 # The numbers are those of Foxglove's log levels.
 INFO, WARNING, ERROR = 2, 3, 4
-_ROUTINE_WORDS = ("booted", "armed", "changed", "finished", "valid", "ready", "phase", "recovered", "restored")
 _NARRATED = (Apid.EVENT, Apid.ACKNOWLEDGEMENT, Apid.IDENTITY)
 
 
@@ -25,10 +24,7 @@ class Line(NamedTuple):
 
 
 def _event_level(event: int, detail: int) -> int:
-    """An event that is not known to be routine stands out."""
-    if event == Event.SCHEDULED_COMMAND and detail & 0xFF == Result.ACCEPTED:
-        return INFO
-    return INFO if name_of(Event, event).endswith(_ROUTINE_WORDS) else WARNING
+    return INFO if is_routine(event, detail) else WARNING
 
 
 def describe_command(name: str, fields: dict[str, Any]) -> str:

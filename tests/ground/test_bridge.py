@@ -2,6 +2,8 @@
 
 import re
 import socket
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from spacepackets.ccsds.spacepacket import PacketType, SpacePacketHeader
@@ -10,6 +12,7 @@ from adcs_ground.client import Client
 from adcs_ground.link import codec
 from adcs_ground.link.bridge import Bridge
 from adcs_ground.link.server import LinkServer
+from adcs_ground.link.stream_bridge import StreamBridge
 from adcs_ground.recording import Recording
 from adcs_interface.enums import Mode, Result
 from adcs_interface.errors import InputError, LinkError
@@ -85,3 +88,21 @@ def test_the_server_passes_on_commands_but_no_readings():
         assert until(lambda: passed) == [packet("disarm")]
         with pytest.raises(LinkError, match="choose another"):
             LinkServer(int(server.url.rpartition(":")[2]))
+
+
+def test_over_tcp_packets_are_found_in_any_chunks_and_a_stranger_is_dropped():
+    sent, reports = [], []
+    link, arm = SimpleNamespace(send=sent.append), packet("arm", 5, sender=7)
+    with closing(StreamBridge("127.0.0.1:0", reports.append)) as bridge:
+        with socket.create_connection(bridge.command_address, timeout=5) as stranger:
+            stranger.sendall(b"GET / HTTP/1.1\r\n\r\n")
+            until(lambda: bridge.pass_command(link) or reports)
+            assert stranger.recv(1) == b""
+        with socket.create_connection(bridge.command_address, timeout=5) as client:
+            bridge.pass_command(link)
+            for chunk in (arm[:3], arm[3:] + arm[:7], arm[7:]):
+                client.sendall(chunk)
+                bridge.pass_command(link)
+            bridge.downlink(packet("event"))
+            assert client.recv(100) == packet("event")
+    assert sent == [arm, arm]

@@ -14,11 +14,11 @@ from . import codec
 from .loss import LossCounter
 from .port import Link, Listener
 
-_POLL_S = 0.2
+POLL_S = 0.2
 _SENDER_END = HEADER_BYTES + 2
 
 
-def _resolve(address: str) -> tuple[socket.AddressFamily, Any]:
+def resolve(address: str, protocol: str = "UDP") -> tuple[socket.AddressFamily, Any]:
     """`address` is HOST:PORT, or a port on loopback."""
     try:
         parts = urlsplit(f"//{address}" if ":" in address else f"//:{address}")
@@ -26,58 +26,31 @@ def _resolve(address: str) -> tuple[socket.AddressFamily, Any]:
             raise ValueError
         found = socket.getaddrinfo(parts.hostname or "127.0.0.1", parts.port, type=socket.SOCK_DGRAM)
     except ValueError:
-        raise InputError(f"{address!r} is not a UDP address; give PORT or HOST:PORT") from None
+        raise InputError(f"{address!r} is not a {protocol} address; give PORT or HOST:PORT") from None
     except OSError as error:
         raise InputError(f"{address}: {error.strerror}") from None
     family, *_, where = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     return family, where
 
 
-class Bridge(Listener):
-    def __init__(self, telemetry_to: str, commands_on: str, report: Callable[[str], None]) -> None:
-        """`report` is told of every datagram that is dropped, and of the link's state."""
-        family, self.telemetry_address = _resolve(telemetry_to)
-        if not self.telemetry_address[1]:
-            raise InputError("telemetry cannot go to port 0")
-        command_family, address = _resolve(commands_on)
-        self._in = socket.socket(command_family, socket.SOCK_DGRAM)
-        try:
-            self._in.bind(address)
-        except OSError as error:
-            self._in.close()
-            raise LinkError(f"cannot listen for commands on {commands_on}: {error.strerror}") from None
-        self._in.settimeout(_POLL_S)
-        self._out = socket.socket(family, socket.SOCK_DGRAM)
-        self.command_address = self._in.getsockname()
+class Relay(Listener):
+    """What a bridge does on any transport."""
+
+    def __init__(self, report: Callable[[str], None]) -> None:
         self.loss = LossCounter()
         self.commands_sent = 0
         self._report = report
         self._sender = random.SystemRandom().getrandbits(16)
 
-    def close(self) -> None:
-        self._in.close()
-        self._out.close()
-
-    def downlink(self, packet: bytes) -> None:
-        if self.loss.admit(packet):
-            # Mission control may well start later.
-            with suppress(OSError):
-                self._out.sendto(packet, self.telemetry_address)
-
     def note(self, text: str) -> None:
         self._report(text)
 
-    def pass_command(self, link: Link) -> None:
-        """Waits a moment for a datagram, and passes it on."""
+    def forward(self, data: bytes, link: Link, noun: str) -> None:
         try:
-            datagram = self._in.recv(65536)
-        except TimeoutError:
-            return
-        try:
-            link.send(self._as_command(datagram))
+            link.send(self._as_command(data))
             self.commands_sent += 1
         except (InputError, LinkError) as error:
-            self._report(f"dropped a datagram of {len(datagram)} bytes: {error}")
+            self._report(f"dropped a {noun} of {len(data)} bytes: {error}")
 
     def _as_command(self, datagram: bytes) -> bytes:
         if len(datagram) < _SENDER_END or not codec.is_command(datagram):
@@ -95,3 +68,40 @@ class Bridge(Listener):
         if not codec.is_whole(datagram):
             raise InputError("its length or CRC is wrong")
         return datagram
+
+
+class Bridge(Relay):
+    def __init__(self, telemetry_to: str, commands_on: str, report: Callable[[str], None]) -> None:
+        """`report` is told of every datagram that is dropped, and of the link's state."""
+        super().__init__(report)
+        family, self.telemetry_address = resolve(telemetry_to)
+        if not self.telemetry_address[1]:
+            raise InputError("telemetry cannot go to port 0")
+        command_family, address = resolve(commands_on)
+        self._in = socket.socket(command_family, socket.SOCK_DGRAM)
+        try:
+            self._in.bind(address)
+        except OSError as error:
+            self._in.close()
+            raise LinkError(f"cannot listen for commands on {commands_on}: {error.strerror}") from None
+        self._in.settimeout(POLL_S)
+        self._out = socket.socket(family, socket.SOCK_DGRAM)
+        self.command_address = self._in.getsockname()
+
+    def close(self) -> None:
+        self._in.close()
+        self._out.close()
+
+    def downlink(self, packet: bytes) -> None:
+        if self.loss.admit(packet):
+            # Mission control may well start later.
+            with suppress(OSError):
+                self._out.sendto(packet, self.telemetry_address)
+
+    def pass_command(self, link: Link) -> None:
+        """Waits a moment for a datagram, and passes it on."""
+        try:
+            datagram = self._in.recv(65536)
+        except TimeoutError:
+            return
+        self.forward(datagram, link, "datagram")
