@@ -1,4 +1,4 @@
-"""IGRF-14 to degree 10, by Cunningham's (1970) recursion, which needs no trigonometry and has no poles."""
+"""IGRF-14 to degree 10, in Pines's (1973) form, which needs no trigonometry and has no poles."""
 
 import math
 from importlib.util import find_spec
@@ -49,20 +49,23 @@ def _coefficients_nT() -> dict[tuple[int, int], tuple[Any, float]]:
     return fitted
 
 
-def _harmonics(position: Expr) -> dict[tuple[int, int], tuple[Expr, Expr]]:
-    """The cosine and sine solid harmonics, not normalised, for a position in Earth radii."""
-    inverse_square = 1 / ca.sumsqr(position)
-    x, y, z = items(position * inverse_square)
-    terms = {(0, 0): (ca.sqrt(inverse_square), ca.SX(0))}
-    for m in range(_DEGREE + 2):
+def _legendre_terms(sine: Expr, inverse_radius: Expr) -> dict[tuple[int, int], Expr]:
+    """The mth derivative of the nth Legendre polynomial, with its leading coefficient made 1, over radius^(n + 2)."""
+    rise, fall = sine * inverse_radius, inverse_radius * inverse_radius
+    terms = {(0, 0): fall}
+    for m in range(_DEGREE + 1):
         if m:
-            v, w = terms[m - 1, m - 1]
-            terms[m, m] = ((2 * m - 1) * (x * v - y * w), (2 * m - 1) * (x * w + y * v))
-        for n in range(m + 1, _DEGREE + 2):
-            rise, fall = (2 * n - 1) / (n - m) * z, (n + m - 1) / (n - m) * inverse_square
-            (v, w), (v_before, w_before) = terms[n - 1, m], terms.get((n - 2, m), (0, 0))
-            terms[n, m] = (rise * v - fall * v_before, rise * w - fall * w_before)
+            terms[m, m] = inverse_radius * terms[m - 1, m - 1]
+        for n in range(m + 1, _DEGREE + 1):
+            share = ((n - 1) ** 2 - m**2) / ((2 * n - 1) * (2 * n - 3))
+            terms[n, m] = rise * terms[n - 1, m] - share * fall * terms.get((n - 2, m), 0)
     return terms
+
+
+def _scale(n: int, m: int) -> float:
+    """Schmidt's normalisation, times the leading coefficient that `_legendre_terms` leaves out."""
+    schmidt = math.sqrt(2 * math.factorial(n - m) / math.factorial(n + m)) if m else 1
+    return schmidt * math.factorial(2 * n) / (2**n * math.factorial(n) * math.factorial(n - m))
 
 
 @kernel
@@ -72,22 +75,34 @@ def model_field(s: Signals) -> None:
     time = minimum(date, 1)
     beyond = date - time
     rotation = earth.teme_from_ecef(s)
-    terms, fitted = _harmonics(rotation.T @ s.position_inertial_m * (1 / _RADIUS_M)), _coefficients_nT()
+    position = rotation.T @ s.position_inertial_m * (1 / _RADIUS_M)
+    inverse_radius = 1 / ca.norm_2(position)
+    up = position * inverse_radius
+    x, y, z = items(up)
+    terms, fitted = _legendre_terms(z, inverse_radius), _coefficients_nT()
 
-    def coefficient(degree: int, order: int, scale: float) -> Expr:
-        fit, slope = fitted[degree, order]
+    def coefficient(degree: int, order: int) -> Expr:
+        (fit, slope), scale = fitted[degree, order], _scale(degree, abs(order))
         return polynomial(time, (scale * fit).tolist()) + beyond * (scale * slope)
 
-    x = y = z = ca.SX(0)
+    # The potential's slopes along x, y and z, taken as independent, and what the radius adds.
+    along_x = along_y = along_z = radial = ca.SX(0)
+    # The real and imaginary parts of (x + iy)^m.
+    power = ca.SX([1, 0])
     for m in range(_DEGREE + 1):
+        plain = sloped = partial_sums = ca.SX.zeros(2)
         for n in range(max(m, 1), _DEGREE + 1):
-            # Schmidt's normalisation, and the ½ that the orders above zero have in x and y.
-            scale = 0.5 * math.sqrt(2 * math.factorial(n - m) / math.factorial(n + m)) if m else 1
-            g, h = coefficient(n, m, scale), coefficient(n, -m, scale) if m else 0
-            (v_up, w_up), (v, w) = terms[n + 1, m + 1], terms[n + 1, m]
-            x, y = x + (g * v_up + h * w_up), y + (g * w_up - h * v_up)
-            z += (n - m + 1) * (2 if m else 1) * (g * v + h * w)
-            if m:
-                (v_down, w_down), factor = terms[n + 1, m - 1], (n - m + 2) * (n - m + 1)
-                x, y = x - factor * (g * v_down + h * w_down), y + factor * (g * w_down - h * v_down)
-    s.field_model_T = rotation @ ca.vertcat(x, y, z) * 1e-9
+            pair = ca.vertcat(coefficient(n, m), coefficient(n, -m) if m else 0)
+            partial_sums = partial_sums + plain
+            plain = plain + pair * terms[n, m]
+            sloped = sloped + pair * ((n - m) * terms.get((n, m + 1), 0))
+        # Each term times n + m + 1, summed by parts.
+        weighted = (_DEGREE + m + 1) * plain - partial_sums
+        if m:
+            cosine, sine = items(power)
+            along_x = along_x + m * (plain[0] * cosine + plain[1] * sine)
+            along_y = along_y + m * (plain[1] * cosine - plain[0] * sine)
+            power = ca.vertcat(x * cosine - y * sine, x * sine + y * cosine)
+        along_z, radial = along_z + ca.dot(sloped, power), radial + ca.dot(weighted, power)
+    field_nT = (radial + z * along_z) * up - ca.vertcat(along_x, along_y, along_z)
+    s.field_model_T = rotation @ field_nT * 1e-9
