@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 
     from ..typings import Ints, ptr8, ptr32
 
-_START_SINGLE_ENDED = 0x06
-
 
 class SunSensors:
     """Heads 1 and 2 are channels 0 to 3 and 4 to 7 of the first converter, and so on."""
@@ -21,23 +19,25 @@ class SunSensors:
     def __init__(self, spi: "Any", chip_selects: "Any", n: Ints) -> None:
         self.reply = bytearray(3)
         self.head = 0
-        self.parts = (spi.write_readinto, [pin.value for pin in chip_selects], bytearray(3), self.reply, n)
+        self.parts = (spi.write_readinto, [pin.value for pin in chip_selects], bytearray(3), self.reply, n, 0, 1)
         for chip_select in chip_selects:
             chip_select.value(1)
 
     @micropython.viper
     def poll(self) -> None:
         """Reads one head, which keeps the bus for 96 clock periods."""
-        exchange, chip_selects, request_bytes, reply_bytes, signals = self.parts
+        # The levels come as objects, which viper would otherwise make anew for each call.
+        exchange, chip_selects, request_bytes, reply_bytes, signals, low, high = self.parts
         head = int(self.head)
         n, request, reply = ptr32(signals), ptr8(request_bytes), ptr8(reply_bytes)
         chip_select = chip_selects[head >> 1]
-        request[0] = int(_START_SINGLE_ENDED) | head & 1
+        # The start bit, single-ended, and the channel's top bit.
+        request[0] = 0b110 | head & 1
         for quadrant in range(SUN_QUADRANTS):
             request[1] = quadrant << 6
-            chip_select(0)
+            chip_select(low)
             exchange(request_bytes, reply_bytes)
-            chip_select(1)
+            chip_select(high)
             n[at.sun_counts + SUN_QUADRANTS * head + quadrant] = (reply[1] & 0x0F) << 8 | reply[2]
-        self.head = (head + 1) % SUN_HEAD_COUNT
+        self.head = head + 1 if head < SUN_HEAD_COUNT - 1 else 0
         n[at.sun_fresh] = 1
