@@ -9,6 +9,7 @@ import time
 from contextlib import closing
 
 import pytest
+from textual import events
 
 from adcs_ground.link import codec
 from adcs_ground.link.port import Link
@@ -96,6 +97,27 @@ def test_all_readings_fit_80_by_24_and_commands_reach_the_firmware(spacecraft):
         await operator.sees("target W X Y Z")
         await operator.press("f2")
         await operator.sees("active_mode +idle")
+
+    with closing(Live(Link(spacecraft.url))) as live:
+        operate(live, script)
+
+
+def test_pasted_commands_arrive_whole_and_wait_for_enter(spacecraft, client):
+    async def script(operator):
+        await operator.sees("ARMED  point")
+        text = "\r\n$ adcs send set damping_ratio 0.7  # softer\r\n\r\nset\xa0target_ypr_deg −10 0 0\r\n"
+        operator.app.post_message(events.Paste(text))
+        await operator.sees(r"\n> \$ adcs send set damping_ratio 0.7; set target_ypr_deg -10 0 0")
+        assert client.get("damping_ratio") == 1
+        await operator.press("enter")
+        await operator.sees("damping_ratio = 0.7: accepted", r"target_ypr_deg = \[-10, 0, 0\]: accepted")
+        await operator.enters("law pid; mode pointing")
+        await operator.sees("mode: .pointing. is not one of")
+        # As a terminal pastes that does not mark a paste: all the keys at once.
+        for letter in "mask 2\rmask 3\r":
+            operator.app.post_message(events.Key({"\r": "enter", " ": "space"}.get(letter, letter), letter))
+        await operator.sees(r"masked_wheels = \[2\]: accepted", r"masked_wheels = \[3\]: accepted")
+        assert client.get("law") == "tecs"
 
     with closing(Live(Link(spacecraft.url))) as live:
         operate(live, script)

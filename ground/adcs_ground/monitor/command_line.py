@@ -1,15 +1,35 @@
 """The monitor's input line, with completion and a history."""
 
 import os
+import re
+import shlex
 from typing import ClassVar
 
+from textual import events
 from textual.binding import Binding, BindingType
 from textual.suggester import Suggester
 from textual.widgets import Input
 
+from ..values import printable
 from .source import Source
 
 OWN_WORDS = ("help", "quit")
+_QUOTED = "\"[^\"]*\"|'[^']*'"
+_SHELL_START = re.compile(r"^\s*(?:[$>]\s+)?(?:adcs\s+send\s+)?")
+# What a word processor or a web page makes of a minus sign, a quote and a space.
+_TYPESET = str.maketrans("−–“”‘’\xa0", "--\"\"'' ")
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(rf"({_QUOTED})|(?:^|\s)#.*", lambda found: found[1] or "", line).strip()
+
+
+def commands_in(line: str) -> list[list[str]]:
+    """The words of each command between semicolons. A shell's prompt and `adcs send` may lead each."""
+    texts = re.findall(rf"(?:{_QUOTED}|[^;])+", _uncommented(line.translate(_TYPESET)))
+    # Backslashes stay, for the sake of Windows paths.
+    commands = (shlex.split(_SHELL_START.sub("", text).replace("\\", "\\\\")) for text in texts)
+    return [words for words in commands if words]
 
 
 def candidates(source: Source, line: str) -> list[str]:
@@ -45,6 +65,21 @@ class CommandLine(Input):
         self._source = source
         self._history: list[str] = []
         self._recalled = 0
+
+    def on_key(self, event: events.Key) -> None:
+        """Some terminals paste as fast typing. A binding would act only after the next line had joined this one."""
+        if event.key in ("enter", "ctrl+j"):
+            event.stop()
+            event.prevent_default()
+            self.post_message(self.Submitted(self, self.take()))
+
+    def on_paste(self, event: events.Paste) -> None:
+        """All of its lines go in as one, and nothing is sent before Enter."""
+        event.stop()
+        event.prevent_default()
+        lines = event.text.replace("\t", " ").splitlines()
+        text = lines[0] if len(lines) == 1 else "; ".join(filter(None, map(_uncommented, lines)))
+        self.replace(printable(text.translate(_TYPESET)), *self.selection)
 
     def take(self) -> str:
         """Empties the line, and returns what it held."""

@@ -65,6 +65,9 @@ class Live(Source, Listener):
             self._told_of_recorder = True
             self.say(self.recorder.problem, narration.ERROR)
 
+    def check(self, words: Sequence[str]) -> None:
+        verbs.parse(words)
+
     def execute(self, words: Sequence[str]) -> None:
         action = verbs.parse(words)
         if values.folded(words[0]) == "disarm":

@@ -1,6 +1,5 @@
 """The full-screen monitor. All that it shows is built as `Text`, so nothing is ever read as markup."""
 
-import shlex
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -15,7 +14,7 @@ from adcs_interface.errors import InputError
 from .. import narration
 from . import panels
 from .chart import chart
-from .command_line import CommandLine, candidates
+from .command_line import CommandLine, candidates, commands_in
 from .source import Source
 
 _REFRESH_S = 0.125
@@ -68,8 +67,8 @@ class Monitor(App[None]):
     def on_input_changed(self, event: Input.Changed) -> None:
         self._show_hint(event.value)
 
-    def on_input_submitted(self) -> None:
-        line = self.query_one(CommandLine).take()
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        line = event.value
         if line.lower() in ("quit", "exit"):
             self.exit()
         elif line.lower() == "help":
@@ -95,8 +94,12 @@ class Monitor(App[None]):
         self.query_one(RichLog).scroll_end(animate=False, immediate=True)
         self.source.say(f"> {line}")
         try:
-            # Backslashes stay, for the sake of Windows paths.
-            self.source.execute(shlex.split(line.replace("\\", "\\\\")))
+            commands = commands_in(line)
+            # A mistake in one of several sends none.
+            for words in commands if len(commands) > 1 else ():
+                self.source.check(words)
+            for words in commands:
+                self.source.execute(words)
         except (InputError, ValueError) as error:
             for text in str(error).splitlines():
                 self.source.say(text, narration.ERROR)

@@ -37,6 +37,9 @@ class Source(ABC):
     def advance(self) -> None:
         """Called before the status is shown."""
 
+    def check(self, words: Sequence[str]) -> None:  # noqa: B027
+        """Raises InputError for a malformed command that it would matter to send in part."""
+
     @abstractmethod
     def execute(self, words: Sequence[str]) -> None:
         """Starts an operator's command. Raises InputError if it is malformed; all else goes to the log."""
