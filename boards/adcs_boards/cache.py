@@ -15,6 +15,31 @@ from pathlib import Path
 import platformdirs
 
 _SOURCE_PACKAGES = ("adcs", "adcs_interface", "adcs_laws", "adcs_boards")
+# Each is called when something is not in the cache, and is about to be compiled.
+_ON_COMPILING: list[Callable[[], None]] = []
+
+
+def announce_compiling() -> None:
+    for tell in tuple(_ON_COMPILING):
+        tell()
+
+
+@contextmanager
+def told_of_compiling(say: Callable[[str], None]) -> Iterator[None]:
+    """Says once why there is a wait, if there is one."""
+    said = False
+
+    def tell() -> None:
+        nonlocal said
+        if not said:
+            said = True
+            say("compiling; the result is kept, so the next start is quick")
+
+    _ON_COMPILING.append(tell)
+    try:
+        yield
+    finally:
+        _ON_COMPILING.remove(tell)
 
 
 def package_folder(package: str) -> Path:
@@ -61,6 +86,7 @@ def cached_folder(label: str, generate: Callable[[], Mapping[str, str | bytes]])
     """`generate` maps relative paths to their contents. The folder appears whole or not at all."""
     folder = cache_root() / f"{label}-{sources_digest()}"
     if not folder.exists():
+        announce_compiling()
         with tempfile.TemporaryDirectory(dir=cache_root()) as scratch, collector_paused():
             draft = Path(scratch, "draft")
             for name, data in generate().items():

@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event
 
-from adcs_boards.cache import cache_root, collector_paused
+from adcs_boards.cache import announce_compiling, cache_root, collector_paused
 
 from .fingerprint import fingerprint
 from .whole_program import WholeProgramCompiler
@@ -24,6 +25,16 @@ def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     return dispatcher
 
 
+class _Compiling(event.Listener):
+    """Numba sends this only once it has found nothing in its cache."""
+
+    def on_start(self, _: Any) -> None:
+        announce_compiling()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """For functions that Python calls. They are cached, with all that they call."""
     dispatcher = _dispatcher(function)
@@ -33,7 +44,7 @@ def entry_point(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = str(cache_root() / f"numba-{fingerprint(dispatcher)}")
         dispatcher.enable_caching()
         del dispatcher.compile
-        with collector_paused():
+        with collector_paused(), event.install_listener("numba:compile", _Compiling()):
             return dispatcher.compile(signature)
 
     dispatcher.compile = compile_with_cache

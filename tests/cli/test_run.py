@@ -9,9 +9,12 @@ import signal
 import subprocess
 import sys
 
+import numba
 import psutil
 import pytest
 
+from adcs_boards import cache
+from adcs_hil import jit
 from adcs_hil.targets.channels import micropython_command
 from flying import ADCS, adcs
 
@@ -96,6 +99,27 @@ def test_firmware_ends_when_the_simulator_is_killed(flying_run):
     process.kill()
     _, alive = psutil.wait_procs(firmware, timeout=10)
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in alive)
+
+
+def test_compiling_is_told_only_when_it_happens(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "cache_root", lambda: tmp_path)
+    monkeypatch.setattr(cache, "cache_root", lambda: tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
+    for make in (lambda: jit.entry_point(doubled)(2.0), lambda: cache.cached_file("test", 1, lambda: b"code")):
+        for lines in (1, 0):
+            said = []
+            with cache.told_of_compiling(said.append):
+                make()
+            assert len(said) == lines
+
+
+def doubled(value):
+    return 2 * value
+
+
+def test_build_goes_under_build_by_default(tmp_path):
+    done = adcs("build", "--board", "pico2", cwd=tmp_path)
+    assert "adcs flash --from build/pico2" in done.stdout and (tmp_path / "build/pico2/manifest.json").exists()
 
 
 def test_bad_name_gets_the_likely_one():

@@ -1,6 +1,7 @@
 """`adcs build` and `adcs boards`."""
 
 import json
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,7 +19,7 @@ _LIBRARY_HELP = "Write adcs.o and adcs.h for host, cortex-m4, cortex-m7, cortex-
 @app.command()
 def build(
     board: Annotated[str | None, typer.Option(metavar="NAME", help=BOARD_HELP)] = None,
-    folder: Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write the files.")] = ...,  # type: ignore[assignment]
+    folder: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default build/NAME.")] = None,
     config: ConfigFile = None,
     flight: FlightFlag = False,
     library: Annotated[str | None, typer.Option(metavar="CPU", help=_LIBRARY_HELP)] = None,
@@ -35,12 +36,13 @@ def build(
         raise InputError("give either --board, for MicroPython, or --library, for C")
 
 
-def _build_library(target: str, folder: Path, config: Path | None) -> None:
+def _build_library(target: str, folder: Path | None, config: Path | None) -> None:
     from adcs_boards.c_library.build import HEADER, MANIFEST, OBJECT, make, write
 
     files = make(target, read_config(config))
-    write(files, folder)
     facts = json.loads(files[MANIFEST])
+    folder = folder or Path("build", facts["target"])
+    write(files, folder)
     out.print(f"C library for {facts['target']}")
     _print_contents(facts)
     out.print(f"RAM: {facts['state_bytes']} bytes of state, and at most {facts['stack_bytes']} of stack")
@@ -51,12 +53,13 @@ def _print_contents(facts: dict[str, Any]) -> None:
     out.print(f"Laws: {', '.join(facts['laws'])}. Features: {', '.join(facts['features']) or 'none'}")
 
 
-def _build_firmware(board: str, folder: Path, config: Path | None, flight: bool, key: Path | None) -> None:
+def _build_firmware(board: str, folder: Path | None, config: Path | None, flight: bool, key: Path | None) -> None:
     from adcs_boards.build import MANIFEST, write
 
     made = make_build(board, config, flight, read_key(key))
-    write(made, folder)
     facts = made.manifest
+    folder = folder or Path("build", facts["board"])
+    write(made, folder)
     out.print(f"{facts['board']} ({facts['architecture']}), {'for flight' if flight else 'with HIL'}")
     _print_contents(facts)
     out.print(f"{len(made.files)} files, {made.size_bytes} bytes")
@@ -64,6 +67,7 @@ def _build_firmware(board: str, folder: Path, config: Path | None, flight: bool,
     if key:
         out.print("Commands must be signed. The build holds the key, so keep it as secret as the key's file.")
     out.print(f"Manifest: {folder / MANIFEST}")
+    out.print(f"To put it on the board: adcs flash --from {shlex.quote(folder.as_posix())}")
 
 
 @app.command()

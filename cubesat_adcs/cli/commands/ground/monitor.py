@@ -47,6 +47,7 @@ def monitor(
     ] = math.inf,
 ) -> None:
     """Watch, command and record the spacecraft, or replay a recording."""
+    from adcs_boards.cache import told_of_compiling
     from adcs_ground.link.port import Link
     from adcs_ground.monitor.replay import Replay
     from adcs_ground.recording import Recording
@@ -74,9 +75,10 @@ def monitor(
 
                 demonstration = stack.enter_context(closing(Demonstration()))
             url = demonstration.url if demonstration else where or chosen_port(port)
-            name = "the demo simulation (its first start compiles it)" if demo else url
+            name = "the demo simulation" if demo else url
             link = stack.enter_context(closing(Link(url, baud, wait, None if demo else read_key(key))))
             source = _go_live(stack, link, name, None if no_record else record or "", served_on)
+            stack.enter_context(told_of_compiling(source.say))
 
         def should_stop() -> bool:
             return bool(signals or source.time_s >= duration or (demonstration and demonstration.error))

@@ -37,6 +37,7 @@ def compare(
         warn(f"{scenario_name}: its changes of law are left out, so that each run has one law")
 
     from adcs_boards.benchmarks.kernel_bench import law_instructions
+    from adcs_boards.cache import told_of_compiling
     from adcs_hil import results
     from adcs_hil.simulation import Simulation, Tap
     from adcs_hil.targets import choice as targets
@@ -48,10 +49,14 @@ def compare(
 
     chosen = targets.choose(target)
     folder = results.prepare(folder, f"{name}-laws")
-    err.print(f"{name} on {chosen.name}: starting (the first run also compiles the simulator)")
-    instructions = law_instructions(variants)
+    err.print(f"{name} on {chosen.name}: starting")
     entries: dict[str, comparison.Entry] = {}
-    with progress(len(variants) * scenario.duration_s, "s") as show, interrupts.deferred(lambda: None) as signals:
+    with (
+        told_of_compiling(err.print),
+        progress(len(variants) * scenario.duration_s, "s") as show,
+        interrupts.deferred(lambda: None) as signals,
+    ):
+        instructions = law_instructions(variants)
         for law, variant in variants.items():
             outcome = Simulation(variant, chosen, [Shown()]).run()
             entries[law] = comparison.entry(variant, outcome, instructions[law])

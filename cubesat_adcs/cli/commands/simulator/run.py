@@ -42,6 +42,7 @@ def run(
     for warning in given.warnings():
         warn(warning)
 
+    from adcs_boards.cache import told_of_compiling
     from adcs_ground.link.server import LinkServer
     from adcs_ground.recording import Recorder
     from adcs_ground.recording.layout import RUN_FILE
@@ -66,7 +67,8 @@ def run(
             taps.append(Served(server, not realtime, on_ready=lambda url: err.print(f"Serving the link at {url}")))
         folder = results.prepare(folder, name)
         recorder = stack.enter_context(Recorder(folder / RUN_FILE, f"{name} on {chosen.name}", warn))
-        err.print(f"{printable(name)} on {chosen.name}: starting (the first run also compiles the simulator)")
+        err.print(f"{printable(name)} on {chosen.name}: starting")
+        stack.enter_context(told_of_compiling(err.print))
         show = stack.enter_context(progress(scenario.duration_s, "s"))
         simulation = simulation_of(scenario, chosen, [*taps, Recorded(recorder)])
         with interrupts.deferred(lambda: setattr(simulation, "stop_requested", True)) as signals:
