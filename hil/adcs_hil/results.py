@@ -13,6 +13,7 @@ from adcs_ground.files import unused
 from adcs_ground.recording.layout import RUN_FILE
 from adcs_ground.values import show
 from adcs_interface.errors import InputError
+from adcs_interface.parameter import plain
 
 from .scenario.catalogue import resolved_text
 from .scenario.model import Scenario
@@ -37,15 +38,30 @@ def prepare(folder: Path | None, name: str) -> Path:
     return folder
 
 
+def summary_of(outcome: Outcome) -> dict[str, Any]:
+    """As `summary.json` has it, which has no NaN or infinity."""
+    figures = {key: None if value != value or value == math.inf else value for key, value in outcome.summary.items()}
+    return {"format_version": 1} | plain(figures)
+
+
+def history_of(outcome: Outcome) -> dict[str, Any]:
+    """As `history.csv` has it."""
+    names = [name for name in outcome.history if name != "mode"]
+    names.insert(names.index("error_deg") + 1, "mode")
+    return {name: outcome.history[name] for name in names} | {"t_s": outcome.history["t_s"].round(3)}
+
+
+def page(name: str, scenario: Scenario, outcome: Outcome) -> str:
+    events = sorted(_settings_sent(scenario, outcome) + outcome.events, key=lambda event: event[0])
+    return report.render(name, scenario.description, outcome.summary, scenario.expect, outcome.history, events)
+
+
 def write(folder: Path, name: str, scenario: Scenario, outcome: Outcome) -> None:
-    summary = {key: None if value != value or value == math.inf else value for key, value in outcome.summary.items()}
     try:
         (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
-        (folder / "summary.json").write_text(json.dumps({"format_version": 1} | summary, indent=2) + "\n")
-        _write_history(folder / "history.csv", outcome.history)
-        events = sorted(_settings_sent(scenario, outcome) + outcome.events, key=lambda event: event[0])
-        page = report.render(name, scenario.description, outcome.summary, scenario.expect, outcome.history, events)
-        (folder / "report.html").write_text(page, encoding="utf-8")
+        (folder / "summary.json").write_text(json.dumps(summary_of(outcome), indent=2) + "\n")
+        _write_history(folder / "history.csv", history_of(outcome))
+        (folder / "report.html").write_text(page(name, scenario, outcome), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None
 
@@ -60,11 +76,8 @@ def _settings_sent(scenario: Scenario, outcome: Outcome) -> list[tuple[float, st
     ]
 
 
-def _write_history(path: Path, history: dict[str, Any]) -> None:
-    names = [name for name in history if name != "mode"]
-    names.insert(names.index("error_deg") + 1, "mode")
-    columns = history | {"t_s": history["t_s"].round(3)}
+def _write_history(path: Path, columns: dict[str, Any]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows(zip(*(columns[name].tolist() for name in names), strict=True))
+        writer.writerow(columns)
+        writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))

@@ -24,7 +24,7 @@ def _inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-def _with_names(kind: Packet | None, table: dict[str, Any]) -> dict[str, Any]:
+def with_names(kind: Packet | None, table: dict[str, Any]) -> dict[str, Any]:
     """Modes and other choices by name."""
     for field in kind.fields if kind else ():
         if field.choices and field.count == 1:
@@ -48,7 +48,7 @@ def to_tables(recording: Recording, folder: Path, file_format: str) -> dict[Path
             raise InputError(f"{taken[0]}: it exists, and is never overwritten; choose another folder")
         folder.mkdir(parents=True, exist_ok=True)
         for name, columns in batches(recording, LossCounter()):
-            columns = _with_names(kinds.get(name), columns)
+            columns = with_names(kinds.get(name), columns)
             if file_format == "csv":
                 texts = [key for key, column in columns.items() if isinstance(column[0], str)]
                 columns |= {key: list(map(_inert, columns[key])) for key in texts}

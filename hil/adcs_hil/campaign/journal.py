@@ -26,7 +26,7 @@ class Journal:
         header = {"format_version": FORMAT_VERSION, "campaign": digest, "target": target, "code": code_digest()}
         folder.mkdir(parents=True, exist_ok=True)
         if not self._resume(json.dumps(header).encode(), campaign.numbers):
-            self._move_aside(folder)
+            self.moved_to = move_aside(folder)
             self._append(header)
 
     def add(self, record: dict[str, Any]) -> None:
@@ -54,9 +54,13 @@ class Journal:
                 file.write(b"\n")
         return True
 
-    def _move_aside(self, folder: Path) -> None:
-        if earlier := [folder / name for name in FILES if (folder / name).exists()]:
-            self.moved_to = unused(folder, "earlier")
-            self.moved_to.mkdir()
-            for path in earlier:
-                path.rename(self.moved_to / path.name)
+
+def move_aside(folder: Path) -> Path | None:
+    """Returns where the folder's results went, if it had any."""
+    if not (earlier := [folder / name for name in FILES if (folder / name).exists()]):
+        return None
+    keep = unused(folder, "earlier")
+    keep.mkdir()
+    for path in earlier:
+        path.rename(keep / path.name)
+    return keep

@@ -51,15 +51,25 @@ def counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{count} {text or 'none'}" for text, count in list(counts.items())[:_MOST_COUNTS])
 
 
-def _write_table(path: Path, results: Sequence[Result]) -> None:
+def table(results: Sequence[Result]) -> tuple[list[str], list[dict[str, Any]]]:
+    """The header of `cases.csv`, and its rows."""
     inputs = dict.fromkeys(name for result in results for name in columns(result.values))
     header = ["case", "passed", *inputs, *statistics.figure_names(results), "missing", "failures"]
+    return header, [
+        {"case": result.number, "passed": not result.failures, "failures": "; ".join(result.failures)}
+        | {"missing": " ".join(result.missing)}
+        | columns(result.values)
+        | result.figures
+        for result in results
+    ]
+
+
+def _write_table(path: Path, results: Sequence[Result]) -> None:
+    header, rows = table(results)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, header, lineterminator="\n")
         writer.writeheader()
-        for result in results:
-            outcome = {"case": result.number, "passed": not result.failures, "failures": "; ".join(result.failures)}
-            writer.writerow(outcome | {"missing": " ".join(result.missing)} | columns(result.values) | result.figures)
+        writer.writerows(rows)
 
 
 def _tables(campaign: Campaign, summary: dict[str, Any]) -> Iterator[report.Table]:

@@ -20,6 +20,7 @@ Job = dict[str, Any]
 Record = dict[str, Any]
 OnRecord = Callable[[Record], None]
 
+MOST_JOBS = 1024
 _CONNECT_TIMEOUT_S = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -172,3 +173,17 @@ class DaskCluster:
 
     def close(self) -> None:
         self._client.close()
+
+
+def workers_for(jobs: int | None, scheduler: str | None, warn: Callable[[str], None]) -> Workers:
+    """By default a process for each core."""
+    if scheduler is not None and jobs is not None:
+        raise InputError("--jobs counts local processes, so it does not go with --scheduler")
+    if scheduler is None:
+        if jobs is not None and jobs not in range(1, MOST_JOBS + 1):
+            raise InputError(f"jobs must be from 1 to {MOST_JOBS}, not {jobs!r}")
+        return LocalProcesses(int(jobs or usable_cores()))
+    cluster = DaskCluster(scheduler)
+    if not cluster.has_workers:
+        warn(f"{scheduler} has no workers yet; waiting for some")
+    return cluster

@@ -17,9 +17,7 @@ from .run import run
 
 if TYPE_CHECKING:
     from adcs_hil.campaign.cases import Campaign
-    from adcs_hil.campaign.workers import Workers
 
-_MOST_JOBS = 1024
 _FAILURES_SHOWN = 5
 _COLUMNS = ("p50", "p95", "p99", "max")
 
@@ -28,7 +26,7 @@ _COLUMNS = ("p50", "p95", "p99", "max")
 def campaign(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A TOML file, or a name from `adcs campaigns`.")],
     jobs: Annotated[
-        int | None, typer.Option(min=1, max=_MOST_JOBS, metavar="N", help="Processes; by default one for each core.")
+        int | None, typer.Option(min=1, metavar="N", help="Processes; by default one for each core.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask cluster.")] = None,
     folder: Annotated[Path | None, typer.Option("--out", help="Results folder; by default runs/NAME.")] = None,
@@ -41,8 +39,6 @@ def campaign(
     """Fly many variations of a scenario. After an interruption, the same command goes on."""
     from adcs_hil.campaign.cases import Campaign
 
-    if scheduler is not None and jobs is not None:
-        raise InputError("--jobs counts local processes, so it does not go with --scheduler")
     if case is None and (port or realtime):
         raise InputError("--port and --realtime fly one case at a time; add --case N")
     chosen = Campaign(file, cases)
@@ -65,10 +61,11 @@ def _fly_all(chosen: "Campaign", target: str, folder: Path, jobs: int | None, sc
     from adcs_hil.campaign import outputs
     from adcs_hil.campaign.journal import REPORT, Journal
     from adcs_hil.campaign.runner import Runner
+    from adcs_hil.campaign.workers import workers_for
     from adcs_hil.targets import choice as targets
 
     target, lost = targets.choose(target).name, None
-    with closing(_workers(jobs, scheduler)) as workers, writing(folder):
+    with closing(workers_for(jobs, scheduler, warn)) as workers, writing(folder):
         journal = Journal(folder, chosen, target)
         if journal.moved_to:
             warn(f"{folder} held results of another campaign, target or release; they are now in {journal.moved_to}")
@@ -94,17 +91,6 @@ def _fly_all(chosen: "Campaign", target: str, folder: Path, jobs: int | None, sc
     if lost:
         raise lost
     raise typer.Exit(0 if summary["passed"] else 1)
-
-
-def _workers(jobs: int | None, scheduler: str | None) -> "Workers":
-    from adcs_hil.campaign.workers import DaskCluster, LocalProcesses, usable_cores
-
-    if scheduler is None:
-        return LocalProcesses(jobs or usable_cores())
-    cluster = DaskCluster(scheduler)
-    if not cluster.has_workers:
-        warn(f"{scheduler} has no workers yet; waiting for some")
-    return cluster
 
 
 def _print_summary(summary: dict[str, Any], names: list[str]) -> None:

@@ -29,12 +29,12 @@ def campaigns(name: Name = None) -> None:
 
 
 def _show(shelf: "Shelf", name: str | None) -> None:
-    from adcs_interface.documents import read_toml
+    from ....api.scenarios import descriptions
 
     if name is not None:
         # As bytes, since TOML is UTF-8 in any locale.
         typer.echo(shelf.bundled(name).read_bytes(), nl=False)
         return
     width = max(map(len, shelf.paths))
-    for bundled_name, path in shelf.paths.items():
-        print(f"{bundled_name:{width}}  {read_toml(path)['description']}")
+    for bundled_name, description in descriptions(shelf).items():
+        print(f"{bundled_name:{width}}  {description}")

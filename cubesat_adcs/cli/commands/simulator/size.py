@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from adcs_interface.errors import InputError
-
 from ...app import JsonFlag, ScenarioArgument, app, out
 from ...link_options import warn
 
@@ -19,17 +17,11 @@ def size(
     as_json: JsonFlag = False,
 ) -> None:
     """Budget a scenario's disturbances, and compare its wheels and coils with what they call for."""
-    from adcs_hil.scenario import catalogue
+    from ....api import sizing
 
-    if not (0 <= slew_deg <= 360 and 0.001 <= slew_time_s <= 1e6):
-        raise InputError("--slew-deg must be from 0 to 360, and --slew-time-s from 0.001 to 1e6")
-    scenario = catalogue.load(scenario_name)
-    if scenario.environment.kind != "orbit":
-        warn(f"{scenario_name} is not in orbit, so this is for the default one: sun-synchronous at 500 km")
-
-    from adcs_hil import sizing
-
-    figures = sizing.size(scenario, slew_deg, slew_time_s)
+    figures = sizing.size(scenario_name, slew_deg, slew_time_s)
+    for warning in figures["warnings"]:
+        warn(warning)
     if as_json:
         print(json.dumps(figures, indent=2))
     else:
@@ -60,7 +52,9 @@ def _print(figures: dict[str, Any]) -> None:
     _line("Actuators", ["needed", "available", "margin", "wheel failed"])
     for name, row in figures["actuators"].items():
         _line(name, row.values())
-    if short := [name for name, row in figures["actuators"].items() if row["available"] < row["needed"]]:
-        out.print("\nToo small: " + ", ".join(short), style="bold red")
+    if figures["advice"]:
+        out.print("\nToo small: " + ", ".join(figures["advice"]), style="bold red")
+        for name, remedies in figures["advice"].items():
+            out.print(f"For {name}:\n  " + ", or\n  ".join(remedies))
     else:
         out.print("\nEvery margin is at least 1", style="bold green")

@@ -1,0 +1,1 @@
+"""What `import cubesat_adcs` offers. Nothing here prints."""
