@@ -14,6 +14,7 @@ from adcs_hil.scenario.figures import FIGURES
 from adcs_hil.scenario.model import Scenario
 from adcs_interface.documents import Check, read_toml, sections
 from adcs_interface.signals.fault_rules import FAULT_RULES
+from adcs_interface.units import UNITS
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 _BLOCK = re.compile(r"(<!-- generated: ([^\n]+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -64,6 +65,11 @@ def _fault_rules() -> str:
     return _table("Part, Condition, Count, Response, Wait", rows)
 
 
+def _units() -> str:
+    rows = ((name[0].upper() + name[1:], " ".join(f"`_{unit}`" for unit in units)) for name, units in UNITS.items())
+    return _table("Quantity, Suffixes", rows)
+
+
 _GENERATORS: dict[str, Callable[[], str]] = {
     "campaign keys": lambda: _keys(Definition),
     "campaigns": lambda: _shelf(catalogue.CAMPAIGNS),
@@ -74,6 +80,7 @@ _GENERATORS: dict[str, Callable[[], str]] = {
     "figures": lambda: _table("Figure, Meaning", ((f"`{name}`", doc) for name, doc in FIGURES.items())),
     "scenario keys": _scenario_keys,
     "scenarios": lambda: _shelf(catalogue.SCENARIOS),
+    "units": _units,
     "wiring": lambda: boards.wiring_table(boards.load("pico2")) + "\n",
 }
 
