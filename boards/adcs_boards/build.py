@@ -17,7 +17,8 @@ from adcs_interface.keys import Key, write_private
 from adcs_interface.tables import parameter_records
 
 from . import bundle
-from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, MACHINES, Compiled
+from .compiled import BOARD_ENTRIES, FLIGHT_ENTRIES, MACHINES, Compiled, traced
+from .own_law.manifest import own_law_facts
 from .profiles import building, suitability
 from .profiles.profile import Profile
 
@@ -61,8 +62,9 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False, key:
     wiring = building.board_tables(profile, wiring)
     core_entries = (FLIGHT_ENTRIES if flight else BOARD_ENTRIES) + ("fit",) * ("parts" in config.features)
     features = config.features + ("i2c_target",) * bool(profile.i2c_target) + ("authentication",) * bool(key)
-    core = Compiled(config.laws, features, core_entries, building.drivers_of(profile))
-    constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": parameter_records(config.settings)}
+    core = Compiled(config.laws, features, core_entries, building.drivers_of(profile), traced(config.own_law))
+    records = parameter_records(config.settings, config.parameters)
+    constants = {"FLIGHT": flight, "WIRING": _without_values(wiring), "PARAMETERS": records}
     constants["KEY"] = key.secret if key else b""
     generated = {"adcs/build.py": "".join(f"{label} = {value!r}\n" for label, value in constants.items())}
     entries = ["board", f"family_{profile.family}"]
@@ -92,6 +94,7 @@ def make(name: str, profile: Profile, config: Config, flight: bool = False, key:
         "laws": list(config.laws),
         "features": list(config.features),
         "parameters": config.settings,
+        **own_law_facts(config),
         "ram_estimate_bytes": heap_bytes,
         "ram_available_bytes": profile.heap_bytes,
         "files": {path: _describe(data) for path, data in files.items()},

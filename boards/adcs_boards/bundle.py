@@ -13,6 +13,9 @@ from . import mpy
 from .cache import cached_folder, label_for
 from .compiled import DESKTOP, MACHINES, Compiled, Drivers, machine_for, module_sources
 
+if TYPE_CHECKING:
+    from .own_law.tracing import TracedLaw
+
 # The unix port runs machine code only here.
 DESKTOP_HAS_VIPER = platform.machine() == "x86_64"
 
@@ -57,19 +60,21 @@ def import_order(module_texts: dict[str, str], entries: Iterable[str]) -> list[s
     return ordered
 
 
-def desktop_bundle(keep_viper: bool = DESKTOP_HAS_VIPER, drivers: Drivers = None) -> Path:
+def desktop_bundle(
+    keep_viper: bool = DESKTOP_HAS_VIPER, drivers: Drivers = None, own_law: "TracedLaw | None" = None
+) -> Path:
     """A folder to put on the unix port's path. Without viper it has no machine code, and the core is interpreted."""
 
     def generate() -> Mapping[str, str | bytes]:
-        core = Compiled(drivers=drivers)
+        core = Compiled(drivers=drivers, own_law=own_law)
         files: dict[str, str | bytes] = dict(_sources(core, keep_viper))
         if keep_viper:
             del files["adcs/core.py"]
             files["adcs/core.mpy"] = core.native_module("x64", DESKTOP)
         return files
 
-    native = label_for("native", (version("llvmlite"), machine_for("x64", DESKTOP), drivers))
-    return cached_folder(native if keep_viper else label_for("plain", drivers), generate)
+    native = label_for("native", (version("llvmlite"), machine_for("x64", DESKTOP), drivers, own_law))
+    return cached_folder(native if keep_viper else label_for("plain", (drivers, own_law)), generate)
 
 
 if not TYPE_CHECKING:

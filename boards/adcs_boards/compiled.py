@@ -1,13 +1,13 @@
 """The compiled core of a build, in each form that something runs. All of it is cached."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from adcs_interface.features import FEATURES
-from adcs_interface.laws import GAINS
+from adcs_interface.laws import GAINS, OWN
 
 from . import mpy
 from .cache import cached_file, package_folder
@@ -19,7 +19,10 @@ from .drivers import sources as driver_sources
 from .drivers.facts import BUNDLED, Driver
 
 if TYPE_CHECKING:
+    from adcs_interface.own_law import LawFile
+
     from .compiler.core import Core
+    from .own_law.tracing import TracedLaw
 
 # The entries of `adcs.core` that each caller needs. What no entry reaches is left out.
 FLIGHT_ENTRIES = (
@@ -65,12 +68,22 @@ def module_sources(
     return dict(_module_sources(keep_viper, tuple(features), drivers))
 
 
+def traced(law: "LawFile | None") -> "TracedLaw | None":
+    """Raises InputError with the file and the line of any mistake."""
+    if law is None:
+        return None
+    from .own_law.tracing import trace
+
+    return trace(law)
+
+
 @dataclass(frozen=True)
 class Compiled:
     laws: tuple[str, ...] = tuple(GAINS)
     features: tuple[str, ...] = tuple(FEATURES)
     entries: tuple[str, ...] = ALL_ENTRIES
     drivers: Drivers = None
+    own_law: "TracedLaw | None" = None
 
     @cached_property
     def core(self) -> "Core":
@@ -83,7 +96,16 @@ class Compiled:
         own = {
             driver_sources.path_of(driver): driver.path for driver in self.drivers or () if driver.name not in BUNDLED
         }
-        return Core(library.load(self.laws, self.features), sources, origins(package_folder("adcs")) | own)
+        built = library.load((law for law in self.laws if law != OWN), self.features)
+        files = origins(package_folder("adcs")) | own
+        if not (law := self.own_law):
+            return Core(built, sources, files)
+        built = law.added_to(built)
+        return Core(built, sources, files, law.parameter_rows(built.layout), () if law.digest else law.kernels)
+
+    @cached_property
+    def _outlined(self) -> "Compiled":
+        return replace(self, own_law=self.own_law.outline()) if self.own_law else self
 
     def module_source(self, module: str) -> str:
         """For CPython. Only the module that is asked for is preprocessed."""
@@ -96,19 +118,32 @@ class Compiled:
 
             return module.layout_source(self.core.shape, self.core.files.values()).encode()
 
-        return cached_file("layout", (self.laws, self.features, self.drivers), generate).decode()
+        return cached_file("layout", replace(self._outlined, entries=()), generate).decode()
 
     def python_kernels(self) -> str:
         def generate() -> bytes:
             from .compiler import module
 
-            return module.python_source(self.core.library).encode()
+            return module.python_source(self.core.library, self.core.own_rows).encode()
 
-        return cached_file("kernels", (self.laws, self.features), generate).decode()
+        return cached_file("kernels", (self.laws, self.features, self.own_law), generate).decode()
 
     def object_file(self, machine: Machine) -> bytes:
         key = (self, machine, version("llvmlite"))
         return cached_file("object", key, lambda: machines.object_file(self.core.text(self.entries), machine))
+
+    def desktop_objects(self, machine: Machine) -> list[bytes]:
+        """A team's law is an object of its own, so that an edit of its equations compiles nothing else."""
+        if not (law := self.own_law):
+            return [self.object_file(machine)]
+
+        def generate() -> bytes:
+            from .compiler import kernel_text
+
+            return machines.object_file(kernel_text.on_their_own(law.programs(self.core.library.layout)), machine)
+
+        key = (self, machine, version("llvmlite"))
+        return [self._outlined.object_file(machine), cached_file("law", key, generate)]
 
     def native_module(self, architecture: str, family: str = "") -> bytes:
         """`adcs/core.mpy`."""
@@ -118,6 +153,7 @@ class Compiled:
             from .compiler.native_module import wrap
 
             entries = self.core.integer_counts(self.entries)
-            return wrap(self.object_file(machine), entries, self.core.shape, machine, mpy.number_of(architecture))
+            objects = self.desktop_objects(machine) if family == DESKTOP else [self.object_file(machine)]
+            return wrap(objects, entries, self.core.shape, machine, mpy.number_of(architecture))
 
-        return cached_file("native", (self, architecture, machine, version("llvmlite")), generate)
+        return cached_file("native", (self, architecture, family == DESKTOP, machine, version("llvmlite")), generate)

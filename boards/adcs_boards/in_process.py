@@ -8,7 +8,7 @@ from functools import cache, partial
 from importlib import import_module
 from importlib.util import spec_from_loader
 from types import CodeType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adcs_interface.memory import at
 
@@ -16,9 +16,11 @@ from .compiled import ALL_ENTRIES, Compiled, Drivers
 from .compiler import machines
 from .runners import CortexM, Host
 
+if TYPE_CHECKING:
+    from .own_law.tracing import TracedLaw
+
 # CPython has no heap lock, which the firmware sees as a lock that is not held.
 _MICROPYTHON = SimpleNamespace(heap_lock=lambda: None, heap_unlock=lambda: 0)
-_CORE = Compiled()
 _TRAP = at.trap
 _serial_numbers = itertools.count()
 
@@ -31,8 +33,12 @@ def _code(core: Compiled, module: str) -> CodeType:
 
 
 @cache
-def host_core() -> Host:
-    return Host(_CORE.object_file(machines.this_processor()))
+def _host(core: Compiled) -> Host:
+    return Host(*core.desktop_objects(machines.this_processor()))
+
+
+def host_core(own_law: "TracedLaw | None" = None) -> Host:
+    return _host(Compiled(own_law=own_law))
 
 
 class _Importer:
@@ -67,11 +73,17 @@ class InProcessFirmware:
     With `machine_code` its core is Thumb code on an emulated Cortex-M33, or with `on_host` this computer's own code.
     """
 
-    def __init__(self, machine_code: bool = False, on_host: bool = False, drivers: Drivers = None) -> None:
-        self._core = Compiled(drivers=drivers) if drivers and not on_host else _CORE
+    def __init__(
+        self,
+        machine_code: bool = False,
+        on_host: bool = False,
+        drivers: Drivers = None,
+        own_law: "TracedLaw | None" = None,
+    ) -> None:
+        self._core = Compiled(drivers=drivers if drivers and not on_host else None, own_law=own_law)
         self._package = f"adcs_in_process_{next(_serial_numbers)}"
         if machine_code or on_host:
-            runner = host_core() if on_host else CortexM(self._core.object_file(machines.FPV5))
+            runner = host_core(own_law) if on_host else CortexM(*self._core.desktop_objects(machines.FPV5))
             core = sys.modules[f"{self._package}.core"] = ModuleType("core")
             vars(core).update({name: partial(_call, runner, f"adcs_{name}") for name in ALL_ENTRIES})
 

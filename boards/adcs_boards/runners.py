@@ -13,14 +13,15 @@ _RETURN = _CODE + _CODE_BYTES - 4
 
 
 class Host:
-    def __init__(self, object_file: bytes) -> None:
+    def __init__(self, *object_files: bytes) -> None:
         from llvmlite import binding
 
         from .compiler import machines
 
         target = machines.target_machine(machines.host())
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target)
-        self._engine.add_object_file(binding.ObjectFileRef.from_data(object_file))
+        for data in object_files:
+            self._engine.add_object_file(binding.ObjectFileRef.from_data(data))
         self._engine.finalize_object()
         self._functions: dict[str, Callable[..., int]] = {}
 

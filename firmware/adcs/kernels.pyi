@@ -8,6 +8,8 @@ from .typings import Floats, Ints
 INITIAL_INTS: tuple[int, ...]
 # The same, as a little-endian u16 and float32.
 INITIAL_FLOATS: bytes
+# Those of a team's law, in the form of `tables.PARAMETER_ROWS`.
+OWN_PARAMETER_ROWS: bytes
 
 def law_tune(f: Floats, n: Ints, law: int) -> int: ...
 def missing_choice_bits(index: int) -> int: ...

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
-from .laws import GAINS
+from .laws import GAINS, OWN
 from .parameter import Choice
 from .parameters import PARAMETERS
 from .signals.thrust import THRUSTER_MODES
@@ -58,7 +58,7 @@ def features_for(settings: dict[str, Any]) -> tuple[str, ...]:
 
 def missing_choice_bits(laws: Iterable[str], features: Iterable[str]) -> dict[str, int]:
     """For each parameter, the choices that such a build must refuse, as a bit mask."""
-    absent = [{"law": tuple(set(GAINS) - set(laws))}, *(FEATURES[name] for name in set(FEATURES) - set(features))]
+    absent = [{"law": tuple({*GAINS, OWN} - set(laws))}, *(FEATURES[name] for name in set(FEATURES) - set(features))]
     bits: dict[str, int] = {}
     for needs in absent:
         for name, choices in needs.items():

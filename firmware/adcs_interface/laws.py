@@ -1,9 +1,13 @@
 """The registry of control laws. Law NAME lives in `adcs_laws/control/NAME.py`."""
 
+import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from .enums import numbered
-from .parameter import AUTO, Parameter
+from .parameter import AUTO, AUTO_WORD, MAX_WORDS, Choice, Parameter, finite_number
 from .signal import Signal, integer, real
 
 MAX_SWITCH_COUNT = 0xFFFF
@@ -97,7 +101,70 @@ FAMILIES = (
     ("contraction", "gradient", "composite"),
 )
 
-Law = numbered("Law", {name: number for number, name in enumerate(GAINS)})
+# A team's law, from a file. It keeps its number when laws are appended.
+OWN, _OWN_NUMBER = "own", 16
+OWN_PREFIX = "own_"
+FINGERPRINT = "own_fingerprint"
+LARGEST_OWN_VALUE = 1e38
+
+_NAMES = [*list(GAINS)[:_OWN_NUMBER], OWN, *list(GAINS)[_OWN_NUMBER:]]
+Law = numbered("Law", {name: number for number, name in enumerate(_NAMES)})
+
+
+def is_law_file(value: Any) -> bool:
+    return isinstance(value, str) and value.rstrip().lower().endswith(".py")
+
+
+class LawChoice(Choice):
+    """A law's name, or a law's file, which is `own` on the wire."""
+
+    @property
+    def allowed(self) -> str:
+        return f"{super().allowed}, or a file such as mylaw.py"
+
+    def parse(self, value: Any) -> Any:
+        return value if is_law_file(value) else super().parse(value)
+
+    def to_words(self, value: Any) -> list[float]:
+        return super().to_words(OWN if is_law_file(value) else value)
+
+
+class OwnParameter(Parameter):
+    """A parameter of a team's law, to one who has not its file. The firmware knows its size and range.
+
+    In its answer, the words beyond that size are NaN.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name.strip().lower(), 0, -LARGEST_OWN_VALUE, LARGEST_OWN_VALUE, "Of the law `own`")
+
+    @staticmethod
+    def is_named(name: Any) -> bool:
+        return bool(re.fullmatch(rf"{OWN_PREFIX}\w+", str(name).strip(), re.ASCII | re.IGNORECASE))
+
+    @property
+    def allowed(self) -> str:
+        return "what the law's file declares"
+
+    def parse(self, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            if not 0 < len(value) <= MAX_WORDS:
+                raise ValueError(f"wrong shape: expected 1 to {MAX_WORDS} numbers, got {len(value)}")
+            return [self._in_range(finite_number(item)) for item in value]
+        if isinstance(value, str) and value.lower() == AUTO:
+            return AUTO
+        return value if isinstance(value, bool) else super().parse(value)
+
+    def to_words(self, value: Any) -> list[float]:
+        if isinstance(value, list):
+            # Beyond any range, so that the firmware refuses a list that is too short.
+            return value + [2 * LARGEST_OWN_VALUE] * (MAX_WORDS - len(value))
+        return [AUTO_WORD if value == AUTO else float(value)] * MAX_WORDS
+
+    def from_words(self, words: Sequence[float]) -> Any:
+        held = [word for word in words if not math.isnan(word)]
+        return held[0] if len(held) == 1 else held
+
 
 _SHARED_BY_LAWS = (
     Parameter(

@@ -4,7 +4,7 @@ import math
 
 from . import COIL_COUNT, WHEEL_COUNT
 from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
-from .laws import GAIN_PARAMETERS, Law
+from .laws import GAIN_PARAMETERS, Law, LawChoice
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
 from .signals.board import BOARD_PARAMETERS
 from .signals.formation import FORMATION_PARAMETERS
@@ -21,7 +21,7 @@ _WHEELS = (WHEEL_COUNT,)
 # fmt: off
 CONTROL = (
     Choice("mode", Mode.IDLE, "What to do while armed"),
-    Choice("law", Law.TECS, "Control law", bumpless=True),
+    LawChoice("law", Law.TECS, "Control law", bumpless=True),
     Rotation("target_wxyz", "Attitude that `point` holds"),
     Parameter("bandwidth_rad_s", AUTO, 0.001, 50, "Natural frequency of the derived gains", bumpless=True),
     Parameter("damping_ratio", 1, 0.1, 5, "Damping ratio of the derived gains", bumpless=True),

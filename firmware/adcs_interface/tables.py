@@ -34,19 +34,20 @@ SHA256_START = _fraction_words(map(math.sqrt, _PRIMES[:8]))
 SHA256_ROUNDS = _fraction_words(map(math.cbrt, _PRIMES))
 
 
-def _parameter_row(parameter: Parameter) -> bytes:
+def parameter_row(parameter: Parameter, index: int) -> bytes:
     flags = (
         DISARMED_ONLY * parameter.disarmed_only
         | BUMPLESS * parameter.bumpless
         | DERIVABLE * parameter.derivable
         | RESTARTS_AHRS * (parameter in AHRS and parameter.disarmed_only)
     )
-    where = (SHARED.index[parameter.name], parameter.signal.size, parameter.rule, flags)
+    where = (index, parameter.signal.size, parameter.rule, flags)
     return struct.pack("<HHBBBff", parameter.id, *where, parameter.low, parameter.high)
 
 
 def _parameter_rows(features: Collection[str]) -> bytes:
-    return b"".join(_parameter_row(parameter) for name, parameter in PARAMETERS.items() if held(name, features))
+    names = (name for name in PARAMETERS if held(name, features))
+    return b"".join(parameter_row(PARAMETERS[name], SHARED.index[name]) for name in names)
 
 
 PARAMETER_ROWS: Any = ByBuild(_parameter_rows)
@@ -54,9 +55,9 @@ ROW_BYTES = 15
 ROW_INDEX, ROW_SIZE, ROW_RULE, ROW_FLAGS, ROW_RANGE = 2, 4, 5, 6, 7
 
 
-def parameter_records(settings: dict[str, Any]) -> bytes:
+def parameter_records(settings: dict[str, Any], parameters: dict[str, Parameter] = PARAMETERS) -> bytes:
     """As the firmware stores them: each parameter's id, its count of floats, and the floats."""
-    words = {PARAMETERS[name].id: PARAMETERS[name].to_words(value) for name, value in settings.items()}
+    words = {parameters[name].id: parameters[name].to_words(value) for name, value in settings.items()}
     return b"".join(struct.pack(f"<HB{len(floats)}f", key, len(floats), *floats) for key, floats in words.items())
 
 

@@ -21,6 +21,7 @@ from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Result
 from adcs_interface.errors import AdcsError, InputError, LinkError
 from adcs_interface.keys import Key
+from adcs_interface.laws import OwnParameter
 from adcs_interface.packets import SEQUENCE_MASK, TELEMETRY
 from adcs_interface.parameter import suggestion
 
@@ -132,6 +133,10 @@ class Client(Listener):
         """The name and the value are as in a config file: a number, a list, a bool or a name, in any unit."""
         purpose = values.setting_text(name, value)
         parameter, value = values.for_the_wire(name, value)
+        if isinstance(parameter, OwnParameter) and isinstance(value, list):
+            size = len(held) if isinstance(held := self.get(name), list) else 1
+            if len(value) != size:
+                raise InputError(f"{parameter.name}: wrong shape: it takes {size}, not {len(value)} numbers")
         self._exchange("set_parameter", codec.parameter_fields(parameter.name, value), purpose)
 
     def configure(self, settings: Mapping[str, Any]) -> None:

@@ -15,9 +15,10 @@ class ConfigFile:
         # Pydantic is slow to import, and most commands read no file.
         from adcs_interface.config import Flight
         from adcs_interface.documents import read_toml, validate
+        from adcs_interface.own_law import laws_beside
 
         self.path = path
-        document = read_toml(path)
+        document = laws_beside(read_toml(path), path.parent)
         headers = [key for key in document if key.strip().lower() == "flight"]
         if len(headers) > 1:
             raise InputError(f"{path}: [flight] is given twice, in different letter case")

@@ -8,6 +8,7 @@ from typing import Any
 
 from adcs_interface import j2000, units
 from adcs_interface.errors import InputError
+from adcs_interface.laws import OwnParameter
 from adcs_interface.packet import SENDER, Field, Packet
 from adcs_interface.packets import COMMANDS
 from adcs_interface.parameter import AmountError, Parameter, chosen, finite_number, finite_numbers, plain, suggestion
@@ -49,6 +50,8 @@ def command_named(name: str) -> Packet:
 def _form_among(name: str, known: Mapping[str, Parameter]) -> tuple[units.Form, Parameter]:
     if form := units.form_of(folded(name), known):
         return form, known[form.key]
+    if OwnParameter.is_named(own := folded(name).strip()):
+        return units.Form(own, own), OwnParameter(own)
     raise InputError(f"{name!r} is not a parameter{units.hint(folded(name), known)}")
 
 
@@ -66,7 +69,7 @@ def for_the_wire(name: str, value: Any, time: datetime | None = None) -> tuple[P
     """The parameter that the firmware knows, and its checked value."""
     form, parameter = settable_named(name)
     ((name, value),) = j2000.in_teme({parameter.name: checked(parameter, value, form.written)}, time).items()
-    return PARAMETERS[name], value
+    return PARAMETERS.get(name, parameter), value
 
 
 def setting_text(name: str, value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import math
-import re
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,10 +12,11 @@ import numpy as np
 from adcs_interface import j2000
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
-from adcs_interface.laws import FAMILIES, GAINS
+from adcs_interface.laws import FAMILIES, GAINS, OWN, OWN_PREFIX, is_law_file
+from adcs_interface.own_law import LawFile
 from adcs_interface.parameter import AUTO, chosen
 
-from .scenario.catalogue import resolved_text
+from .scenario.catalogue import write_resolved
 from .scenario.model import Scenario
 
 FORMAT_VERSION = 1
@@ -42,12 +43,23 @@ class Entry(NamedTuple):
 
 
 def laws_named(words: Iterable[str]) -> list[str]:
-    """From names between commas or spaces. No words at all are every law."""
-    names = [name.replace("-", "_") for word in words for name in re.split(r"[,\s]+", word.strip(", "))]
+    """From names and files between commas or spaces. No words at all are every built-in law."""
+    pieces = [piece.strip() for word in words for piece in word.strip(", ").split(",")]
+    names = [name for piece in pieces for name in ([piece] if os.path.isfile(piece) else piece.split())]
     try:
-        return list(dict.fromkeys(chosen(name, list(GAINS)) for name in names)) or list(GAINS)
+        laws = [name if is_law_file(name) else chosen(name.replace("-", "_"), [*GAINS, OWN]) for name in names]
     except ValueError as error:
         raise InputError(f"--laws: {error}") from None
+    return list(dict.fromkeys(laws)) or list(GAINS)
+
+
+def variants(scenario: Scenario, words: Sequence[str]) -> dict[str, Scenario]:
+    """By the law's name in the table. `own` is the scenario's file, which no words at all include too."""
+    own = scenario.own_law
+    laws = [OWN] * bool(own and not words) + laws_named(words)
+    if OWN in laws and not own:
+        raise InputError(f"--laws: the scenario has no law of its own; give a file such as mylaw.py in place of {OWN}")
+    return {Path(own).name if own and law == OWN else law: under(scenario, law) for law in laws}
 
 
 def changes_law(scenario: Scenario) -> bool:
@@ -56,14 +68,20 @@ def changes_law(scenario: Scenario) -> bool:
 
 def under(scenario: Scenario, law: str) -> Scenario:
     """The scenario with this law throughout."""
-    table, own_law = scenario.to_table(), scenario.flight_settings["law"]
-    table["flight"] = _lend_gains(scenario.flight.settings(time=scenario.environment.start), own_law, law) | {
-        "law": law
-    }
+    table, own_law, file = scenario.to_table(), scenario.flight_settings["law"], scenario.own_law
+    law = LawFile(law) if is_law_file(law) else file if file and law == OWN else law
+
+    def suited(settings: dict[str, Any], lender: str) -> dict[str, Any]:
+        lent = _lend_gains(settings, lender, law)
+        return {name: value for name, value in lent.items() if law == file or not name.startswith(OWN_PREFIX)}
+
+    given = scenario.flight.settings(time=scenario.environment.start, own_law=file)
+    table["flight"] = suited(given, own_law) | {"law": law}
     table["events"] = []
     for event, settings in scenario.timeline:
         own_law = settings.get("law", own_law)
-        changes = event.to_table() | _lend_gains(settings, own_law, law)
+        changes = {name: value for name, value in event.to_table().items() if name not in event.values}
+        changes |= suited(settings, own_law)
         left_out = ("law", "gains", *j2000.TARGETS)
         table["events"].append({key: value for key, value in changes.items() if key not in left_out})
     return validate(Scenario, table, law)
@@ -77,7 +95,14 @@ def _lend_gains(settings: dict[str, Any], lender: str, law: str) -> dict[str, An
     return settings | {f"{law}_{key}": settings[f"{lender}_{key}"] for key in keys if f"{lender}_{key}" in settings}
 
 
-def entry(scenario: Scenario, outcome: Any, instructions: int) -> Entry:
+def _has_given_gains(scenario: Scenario) -> bool:
+    settings = scenario.flight_settings
+    if law := scenario.own_law:
+        return any(settings[name] != default for name, default in law.defaults().items())
+    return any(settings[f"{settings['law']}_{gain.key}"] != AUTO for gain in GAINS[settings["law"]])
+
+
+def entry(scenario: Scenario, outcome: Any, instructions: int, label: str = "") -> Entry:
     from adcs_ground.report import Run
 
     settings, history, summary = scenario.flight_settings, outcome.history, outcome.summary
@@ -88,9 +113,9 @@ def entry(scenario: Scenario, outcome: Any, instructions: int) -> Entry:
         "steady_error_deg": float(np.sqrt(np.mean(steady_deg**2))),
         "chatter_Nm_per_s": summary["torque_variation_Nm"] / scenario.duration_s,
         "instructions": instructions,
-        "gains": "given" if any(settings[f"{law}_{gain.key}"] != AUTO for gain in GAINS[law]) else "derived",
+        "gains": "given" if _has_given_gains(scenario) else "derived",
     }
-    return Entry(summary, Run.from_history(law, history, outcome.events, summary=summary))
+    return Entry(summary, Run.from_history(label or law, history, outcome.events, summary=summary))
 
 
 def table(entries: Mapping[str, Entry]) -> tuple[Sequence[str], list[list[str]]]:
@@ -129,4 +154,4 @@ def write(folder: Path, name: str, scenario: Scenario, entries: Mapping[str, Ent
     with writing(folder):
         (folder / "summary.json").write_text(as_json(entries) + "\n", encoding="utf-8")
         (folder / "report.html").write_text(page, encoding="utf-8")
-        (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
+        write_resolved(scenario, folder / "scenario.toml")

@@ -15,7 +15,7 @@ from adcs_ground.values import show
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import plain
 
-from .scenario.catalogue import resolved_text
+from .scenario.catalogue import write_resolved
 from .scenario.model import Scenario
 from .simulation import Outcome
 
@@ -58,7 +58,7 @@ def page(name: str, scenario: Scenario, outcome: Outcome) -> str:
 
 def write(folder: Path, name: str, scenario: Scenario, outcome: Outcome) -> None:
     try:
-        (folder / "scenario.toml").write_text(resolved_text(scenario), encoding="utf-8")
+        write_resolved(scenario, folder / "scenario.toml")
         (folder / "summary.json").write_text(json.dumps(summary_of(outcome), indent=2) + "\n")
         _write_history(folder / "history.csv", history_of(outcome))
         (folder / "report.html").write_text(page(name, scenario, outcome), encoding="utf-8")

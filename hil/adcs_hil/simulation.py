@@ -19,6 +19,7 @@ from adcs_ground.orbit_uplink import clock_fields, orbit_fields
 from adcs_interface import COUNTER_MASK, TICK_S, TICKS_PER_S, config
 from adcs_interface.enums import Event, Mode
 from adcs_interface.errors import InputError, LinkError
+from adcs_interface.laws import OWN_PREFIX
 from adcs_interface.packets import Apid
 from adcs_interface.signals.board import SETTLED_S
 
@@ -33,7 +34,7 @@ from .physics import orbit
 from .scenario.fault_keys import RESETS
 from .scenario.model import Scenario
 from .scenario.tables import ScenarioEvent
-from .targets import retention
+from .targets import own_law, retention
 from .targets.choice import Loop, Target, choose
 from .world import World, ticks_in
 
@@ -158,10 +159,14 @@ class Simulation:
         log, loop = self.log, self.loop
         if self.target.real_time and any(event.fault in RESETS for event in self.scenario.events):
             raise InputError("a scenario with a reset runs only in lock-step; leave out --realtime")
-        settings = [log.setting(name, value) for name, value in self.scenario.settings_to_send.items()]
+        wanted, own = own_law.in_order(self.scenario)
+        settings = [log.setting(name, value) for name, value in wanted.items()]
         for packet in (log.command("identify"), log.command("disarm"), *settings):
             self.send(packet)
+            if own:
+                self.send(log.setting(*own.pop()))
             loop.fly(1)
+        own_law.check_firmware(self.scenario, log.refusals)
         if log.refusals:
             raise InputError("\n".join(log.refusals))
         for _ in range(_AHRS_PATIENCE_S * TICKS_PER_S // _WARM_UP_TICKS):
@@ -278,6 +283,9 @@ class Simulation:
             self._uplink_orbit()
         for name, value in settings.items():
             self.send(log.setting(name, value))
+            # For a reset. The packet alone does not tell the name of a team's parameter.
+            if name.startswith(OWN_PREFIX) and not self.faults.link_lost:
+                world.settings[name] = value
         if event.armed:
             self.send(log.command("arm"))
 
@@ -296,7 +304,7 @@ class Simulation:
         self._zero_tick, self._settled_tick = 1 - world.tick, world.tick + ticks_in(SETTLED_S)
         defaults = config.defaults()
         for name, value in world.settings.items():
-            if value != defaults[name]:
+            if value != defaults.get(name):
                 self.loop.send(self.log.setting(name, value))
         for name, fields in kept.items():
             self.loop.send(self.log.command(name, **fields))

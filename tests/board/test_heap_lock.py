@@ -94,7 +94,7 @@ def with_each_frame(statement, folder, monkeypatch):
     with (folder / "adcs/firmware.py").open("a") as source:
         source.write(f"\n_flush = Firmware.flush\ndef hooked(self):\n    {statement}\n    return _flush(self)\n")
         source.write("Firmware.flush = hooked\n")
-    monkeypatch.setattr(bundle, "desktop_bundle", lambda viper, drivers: folder)
+    monkeypatch.setattr(bundle, "desktop_bundle", lambda *_: folder)
     return str(Simulation(scenario(duration_s=1)).run().link_error)
 
 

@@ -12,7 +12,7 @@ from adcs_interface.signals.core import REMEMBERED_COMMANDS
 from adcs_interface.tables import parameter_records
 
 from .. import bundle, mpy
-from ..compiled import FLIGHT_ENTRIES, Compiled
+from ..compiled import FLIGHT_ENTRIES, Compiled, traced
 from ..profiles import building
 from ..profiles.wiring import Wiring
 from ..repl import Repl
@@ -126,16 +126,15 @@ def _models_at(config: Config) -> tuple[int, int] | None:
     """Where the firmware keeps the sun and the field that it expects."""
     if "orbit" not in config.features:
         return None
-    from adcs_laws import library
-
-    index = library.load(config.laws, config.features).layout.index
+    index = Compiled(config.laws, config.features).core.library.layout.index
     return index["sun_model"], index["field_model_T"]
 
 
 def _load(repl: Repl, config: Config, architecture: str, family: str = "", board: Wiring | None = None) -> None:
     entries, drivers = ((*FLIGHT_ENTRIES, "fit"), building.drivers_of(board)) if board else (FLIGHT_ENTRIES, ())
     wanted = ["bench"] + ["sun_sensors"] * ("orbit" in config.features) + ["bench_parts"] * bool(board)
-    modules = bundle.modules(Compiled(config.laws, config.features, entries, drivers), architecture, wanted, {}, family)
+    core = Compiled(config.laws, config.features, entries, drivers, traced(config.own_law))
+    modules = bundle.modules(core, architecture, wanted, {}, family)
     repl.run(_LOADER)
     for module, data in modules.items():
         repl.run(f"begin('{module}', {len(data)})")

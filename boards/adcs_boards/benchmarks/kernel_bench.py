@@ -5,23 +5,20 @@ from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Any
 
+from adcs_interface.own_law import LawFile
 from adcs_laws import library
 from adcs_laws.library import Library
 
 from ..cache import cached_file
-from ..compiler import elf, kernel_text, machines, module
+from ..compiler import cost, module
+from ..own_law.tracing import trace
 
 # The longest path: `redistribute` runs only while a wheel is at a limit.
 CONTROL_STEP = ("model_wheels", "tecs_step", "allocate", "redistribute", "drive_wheels")
 
 
 def _sizes(built: Library, names: Iterable[str]) -> dict[str, dict[str, int]]:
-    """A kernel has no loop, so no call executes more instructions than it holds."""
-    programs = [module.program(built, name) for name in names]
-    file = elf.ObjectFile(machines.object_file(kernel_text.on_their_own(programs), machines.CORTEX_M4))
-    symbols = {symbol.name: symbol for symbol in file.symbols}
-    found = {program.name: symbols[f"adcs_kernel_{program.name}"] for program in programs}
-    return {name: {"instructions": file.thumb_instructions(at), "bytes": at.size_bytes} for name, at in found.items()}
+    return cost.sizes([module.program(built, name) for name in names])
 
 
 def measure() -> dict[str, Any]:
@@ -38,7 +35,9 @@ def measure() -> dict[str, Any]:
 
 def law_instructions(laws: Iterable[str]) -> dict[str, int]:
     """Each law's own work in its busiest tick of steady flight."""
-    built = library.load(laws)
+    laws = list(laws)
+    files: dict[str, int] = {law: trace(law).instructions for law in laws if isinstance(law, LawFile)}
+    built = library.load(law for law in laws if law not in files)
     stages = {law: {f"{law}_step", f"{law}_identify"} & set(built.kernels) for law in built.laws}
     sizes = _sizes(built, sorted(set().union(*stages.values())))
-    return {law: sum(sizes[name]["instructions"] for name in own) for law, own in stages.items()}
+    return files | {law: sum(sizes[name]["instructions"] for name in own) for law, own in stages.items()}

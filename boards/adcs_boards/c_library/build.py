@@ -16,8 +16,9 @@ from adcs_interface.signals.core import TRAP_CAUSES, TRAP_FILE_SHIFT, TRAP_LINE_
 from adcs_interface.signals.library import COMMANDS, READINGS, Fresh
 from adcs_interface.tables import parameter_records
 
-from ..compiled import Compiled
+from ..compiled import Compiled, traced
 from ..compiler import elf, machines
+from ..own_law.manifest import own_law_facts
 from . import glue, stack
 
 OBJECT, HEADER, MANIFEST = "adcs.o", "adcs.h", "adcs.json"
@@ -45,8 +46,8 @@ def make(target: str, config: Config) -> dict[str, bytes]:
     for key in ("sensors", "actuators"):
         if config.settings.get(key) == "ideal":
             raise InputError(f'the config does not suit a library: {key}: "ideal" exists only in simulation')
-    core = Compiled(config.laws, config.features).core
-    text = glue.text(core, parameter_records(config.settings), f"library {target}".encode())
+    core = Compiled(config.laws, config.features, own_law=traced(config.own_law)).core
+    text = glue.text(core, parameter_records(config.settings, config.parameters), f"library {target}".encode())
     facts = {
         "release": version("cubesat-adcs"),
         "target": target,
@@ -70,6 +71,7 @@ def make(target: str, config: Config) -> dict[str, bytes]:
         "laws": config.laws,
         "features": config.features,
         "parameters": config.settings,
+        **own_law_facts(config),
         "stop_code": {
             "file": f"files[code >> {TRAP_FILE_SHIFT}]",
             "line": f"code % {1 << TRAP_FILE_SHIFT} >> {TRAP_LINE_SHIFT}",

@@ -1,6 +1,6 @@
 """The firmware's core for one choice of laws and features, as LLVM text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
 from adcs_interface.errors import InputError
@@ -21,10 +21,21 @@ KERNELS_PATH, CORE_PATH = "adcs/kernels.py", "adcs/core.py"
 
 
 class Core:
-    def __init__(self, built: Library, sources: Mapping[str, str], origins: Mapping[str, str]) -> None:
-        """`sources` are preprocessed. `origins` gives the file that each was made from."""
+    def __init__(
+        self,
+        built: Library,
+        sources: Mapping[str, str],
+        origins: Mapping[str, str],
+        own_rows: bytes = b"",
+        linked_later: Collection[str] = (),
+    ) -> None:
+        """`sources` are preprocessed. `origins` gives the file that each was made from.
+
+        `own_rows` are the parameters of a team's law. The kernels `linked_later` are called, but not defined.
+        """
+        self.own_rows, self._linked_later = own_rows, linked_later
         self.library, layout = built, built.layout
-        self.sources = {**sources, KERNELS_PATH: module.dispatch_source(built)}
+        self.sources = {**sources, KERNELS_PATH: module.dispatch_source(built, own_rows)}
         self.files = {path: origins.get(path, path.removeprefix("adcs/")) for path in sorted(self.sources)}
         buffers = buffer_bytes(built.features) | (PART_BUFFER_BYTES if "parts" in built.features else {})
         self.shape = Shape(len(layout.initial_ints), len(layout.initial_floats), buffers, at.trap)
@@ -32,6 +43,8 @@ class Core:
     @cached_property
     def _unit(self) -> Unit:
         def define(name: str) -> str | None:
+            if name in self._linked_later:
+                return f"declare i32 @adcs_kernel_{name}(ptr, ptr) nounwind"
             return kernel_text.define(module.program(self.library, name)) if name in self.library.kernels else None
 
         return Unit(

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from adcs_interface.features import missing_choice_bits
-from adcs_interface.laws import Law
+from adcs_interface.laws import OWN, Law
 from adcs_laws.library import Library
 from cubesat_adcs.old_names import forwarder
 
@@ -41,7 +41,10 @@ def program(library: Library, name: str) -> Program:
 def _law_dispatch(library: Library, stage: str) -> str:
     lines = [f"def law_{stage}(f: 'Floats', n: 'Ints', law: int) -> int:"]
     for law in library.laws:
-        if f"{law}_{stage}" in library.kernels:
+        if (law, stage) == (OWN, "step") and "own_identify" in library.kernels:
+            due = f"n[{library.layout.index['identification_due']}]"
+            lines += [f"if law == {Law.OWN:d}:", f"    return own_step(f, n) | (own_identify(f, n) if {due} else 0)"]
+        elif f"{law}_{stage}" in library.kernels:
             lines += [f"if law == {Law[law.upper()]:d}:", f"    return {law}_{stage}(f, n)"]
     return "\n    ".join([*lines, "return 0\n"])
 
@@ -54,19 +57,20 @@ def _missing_choices(library: Library) -> str:
     return "\n    ".join([*lines, "return 0\n"])
 
 
-def dispatch_source(library: Library) -> str:
+def dispatch_source(library: Library, own_rows: bytes = b"") -> str:
     """The part of `kernels` that is in the subset."""
     layout = library.layout
     ints = tuple(number for index, word in enumerate(layout.initial_ints) if word for number in (index, word))
     floats = b"".join(struct.pack("<Hf", index, word) for index, word in enumerate(layout.initial_floats) if word)
-    parts = [f"INITIAL_INTS = {ints!r}\nINITIAL_FLOATS = {floats!r}\n", _missing_choices(library)]
+    constants = f"INITIAL_INTS = {ints!r}\nINITIAL_FLOATS = {floats!r}\nOWN_PARAMETER_ROWS = {own_rows!r}\n"
+    parts = [constants, _missing_choices(library)]
     return "\n\n".join([*parts, *(_law_dispatch(library, stage) for stage in ("tune", "start", "step"))])
 
 
-def python_source(library: Library) -> str:
+def python_source(library: Library, own_rows: bytes = b"") -> str:
     """All of `kernels`, for a core that is not compiled."""
     kernels = ("@_unlocked\n" + python.emit(program(library, name)) for name in library.kernels)
-    return "\n\n".join([python.PRELUDE, _UNLOCK, *kernels, dispatch_source(library)])
+    return "\n\n".join([python.PRELUDE, _UNLOCK, *kernels, dispatch_source(library, own_rows)])
 
 
 def layout_source(shape: Shape, files: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """Wraps compiled entries as a native .mpy file, in the format of MicroPython's own `mpy_ld.py`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from . import elf, machines
 from .machines import Machine
@@ -92,13 +92,15 @@ def _unsigned(number: int) -> bytes:
     return bytes(reversed(digits))
 
 
-def wrap(core: bytes, entries: Mapping[str, int], shape: Shape, machine: Machine, architecture_number: int) -> bytes:
-    """`core` is an object file with `adcs_NAME` for each entry, which takes the state and that many integers."""
+def wrap(
+    core: Iterable[bytes], entries: Mapping[str, int], shape: Shape, machine: Machine, architecture_number: int
+) -> bytes:
+    """`core` is object files, with `adcs_NAME` for each entry, which takes the state and that many integers."""
     word_bytes = machine.word_bytes
     word, filled_in = f"i{8 * word_bytes}", {"adcs_functions": _TO_FUNCTIONS, "adcs_names": _TO_NAMES}
     parts = [f'@{name} = hidden externally_initialized global ptr null, section ".data"' for name in filled_in]
     parts += [_on_import(entries, word, word_bytes), *(_entry(*entry, shape, word) for entry in entries.items())]
-    image = elf.link(machines.object_file("\n".join([PRELUDE, *parts]), machine), core)
+    image = elf.link(machines.object_file("\n".join([PRELUDE, *parts]), machine), *core)
     assert image.symbols["adcs_on_import"] <= 1, "MicroPython runs a native module from its first byte"
 
     names = (*_NAMES, *entries)

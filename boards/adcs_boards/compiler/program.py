@@ -136,11 +136,27 @@ class _Builder:
                 return self.select(first, self.truth(last), self.zero)
             case ca.OP_OR:
                 return self.select(first, self.one, self.truth(last))
+            case ca.OP_FMIN:
+                return self.make("lt", last, first, last, first)
+            case ca.OP_FMAX:
+                return self.make("lt", first, last, last, first)
+            case ca.OP_SIGN:
+                positive = self.make("lt", self.zero, first, self.one, first)
+                return self.make("lt", first, self.zero, self.constant(-1.0), positive)
             case ca.OP_FLOOR:
                 whole = self.make("trunc", first)
                 floor = self.make("le", whole, first, whole, self.make("sub", whole, self.one))
                 return self.make("lt", self.make("abs", first), self.constant(_WHOLE_FROM), floor, first)
         return None
+
+
+def supported(op: int) -> bool:
+    builder = _Builder()
+    return builder.lower(op, [builder.one]) is not None
+
+
+def operation_name(op: int) -> str:
+    return next(name for name in dir(ca) if name.startswith("OP_") and getattr(ca, name) == op)
 
 
 def lower(function: Any, layout: Layout) -> Program:
@@ -168,8 +184,9 @@ def lower(function: Any, layout: Layout) -> Program:
         elif value := builder.lower(op, [work[index] for index in reads]):
             work[writes[0]] = value
         else:
-            name = next(name for name in dir(ca) if name.startswith("OP_") and getattr(ca, name) == op)
-            raise ValueError(f"kernel {function.name()} uses {name}; build it from adcs_laws.maths instead")
+            raise ValueError(
+                f"kernel {function.name()} uses {operation_name(op)}; build it from adcs_laws.maths instead"
+            )
     return Program(function.name(), _needed(builder.steps))
 
 

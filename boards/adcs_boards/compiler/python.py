@@ -75,18 +75,18 @@ def _place(slot: Slot) -> str:
 def _stored(store: Store, text: str) -> str:
     if store.slot is None or not store.slot.integer:
         return text
-    if store.value.op == "const":
+    if store.value.op == "const" and abs(store.value.single) < 2**31:
         return str(int(store.value.single))
     return f"int({text})" if _is_flag(store.value) else f"whole({text})"
 
 
 def _is_flag(value: Value) -> bool:
-    return value.op in SELECTS and all(branch.op == "const" for branch in value.operands[2:])
+    return value.op in SELECTS and all(item.op == "const" and abs(item.single) < 2**31 for item in value.operands[2:])
 
 
 def _expression(value: Value, operands: list[str]) -> str:
     if value.op == "const":
-        return f"({value.single!r})".replace("inf", "INF")
+        return f"({value.single!r})".replace("inf", "INF").replace("nan", "NAN")
     if value.slot is not None:
         return f"r({_place(value.slot)})" if value.slot.integer else _place(value.slot)
     return _TEMPLATES[value.op].format(*operands)

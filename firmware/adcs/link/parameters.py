@@ -6,6 +6,7 @@ from adcs_interface import tables
 from adcs_interface.enums import Result, Rule, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.parameter import MAX_WORDS
 
 from .. import kernels
 from ..flight.health import probation
@@ -17,7 +18,8 @@ if BUILT.thrusters:
 if TYPE_CHECKING:
     from ..state import State
 
-_ROWS = tables.PARAMETER_ROWS
+_ROWS = tables.PARAMETER_ROWS + kernels.OWN_PARAMETER_ROWS
+_OWN_ROW_BYTES = len(kernels.OWN_PARAMETER_ROWS)
 
 
 def _half_word(start: int) -> int:
@@ -46,6 +48,10 @@ def stage(s: State, row: int) -> None:
     kernels.stage_integer(s.f, s.n)
     if not is_integer:
         copy(s.f_bytes, 4 * at.staged_words, s.f_bytes, 4 * index, 4 * _ROWS[row + tables.ROW_SIZE])
+    if _OWN_ROW_BYTES and row >= len(_ROWS) - _OWN_ROW_BYTES:
+        # No dictionary gives the ground this one's size, so the words beyond it are NaN.
+        for byte in range(4 * _ROWS[row + tables.ROW_SIZE], 4 * MAX_WORDS):
+            s.f_bytes[4 * at.staged_words + byte] = 0xFF
 
 
 def stage_by_number(s: State, number: int) -> int:

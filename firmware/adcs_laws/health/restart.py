@@ -2,6 +2,7 @@
 
 import casadi as ca
 
+from adcs_interface.laws import OWN_PREFIX
 from adcs_interface.parameters import PARAMETERS
 from adcs_interface.signals.by_feature import FEATURE_OF
 
@@ -13,8 +14,8 @@ _KEPT = (
     *("wheel_speed_rad_s", "wheel_extra_friction_Nm", "position_inertial_m", "velocity_inertial_m_s"),
     *("sun_model", "field_model_T", "battery_V", "learnt_offset_T", "learnt_offset_sigma_T", "proven_offset_T"),
 )
-# Readings, commands, and the orbit, which mends itself.
-_LEFT_ALONE = ("ahrs_", "true_", "staged_", "uplink_", "orbit_", "last_raw_")
+# Readings, commands, the orbit, which mends itself, and the parameters of a team's law.
+_LEFT_ALONE = ("ahrs_", "true_", "staged_", "uplink_", "orbit_", "last_raw_", OWN_PREFIX)
 
 
 @kernel

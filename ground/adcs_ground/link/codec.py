@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from cobs import cobs
 
+from adcs_interface.laws import OwnParameter
 from adcs_interface.packets import (
     CRC_BYTES,
     FIRST_HIL_UPLINK_APID,
@@ -95,7 +96,7 @@ def decode(packet: bytes, kinds: Mapping[int, Packet] = BY_APID) -> Message | No
 
 def parameter_fields(name: str, value: Any) -> dict[str, Any]:
     """The fields of the `set_parameter` command for a value as a user would write it."""
-    parameter = PARAMETERS[name]
+    parameter = OwnParameter(name) if OwnParameter.is_named(name) else PARAMETERS[name]
     words = parameter.to_words(parameter.parse(value))
     return {"parameter_id": parameter.id, "words": words + [0.0] * (MAX_WORDS - len(words))}
 

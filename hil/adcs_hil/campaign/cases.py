@@ -10,6 +10,7 @@ from typing import Any
 
 from adcs_interface.documents import as_written, read_toml, validate
 from adcs_interface.errors import InputError
+from adcs_interface.own_law import LawFile, laws_beside, with_law_files
 from adcs_interface.parameter import plain
 
 from ..scenario import catalogue
@@ -49,11 +50,14 @@ class Campaign:
         if cases is not None:
             self.definition = validate(Definition, self._file | {"cases": cases}, "--cases")
         self._check_keys()
+        # Each law's file is read once, so that an edit during the campaign changes no case.
+        self._laws: dict[str, LawFile] = {}
+        self._with_laws(self._file)
         self._base, resolved = self._read_scenario()
         self._common = Draft(self._base, resolved)
         for key, value in self.definition.set.items():
             self._change(self._common, "set", key, value)
-            self._common.resolve_again(_resolved_if_valid)
+            self._common.resolve_again(self._resolved_if_valid)
 
     @property
     def numbers(self) -> range:
@@ -63,7 +67,23 @@ class Campaign:
     def identity(self) -> str:
         """All that decides what case N is. More `cases` only add to the end."""
         changes = [list(self._file.get(part, {}).items()) for part in ("set", "sweep", "disperse")]
-        return json.dumps([self_contained(self._base), self.definition.seed, changes], default=str)
+        return json.dumps(
+            [self_contained(self._base), self.definition.seed, changes, *self.law_sources.values()], default=str
+        )
+
+    @property
+    def law_sources(self) -> dict[str, str]:
+        """By path. They go with each job, since a worker may be on another computer."""
+        return {path: law.source for path, law in self._laws.items()}
+
+    def _with_laws(self, table: dict[str, Any]) -> dict[str, Any]:
+        def read_once(path: str) -> LawFile:
+            if path not in self._laws:
+                self._laws[path] = LawFile(path)
+            return self._laws[path]
+
+        found: dict[str, Any] = with_law_files(laws_beside(table, self.path.parent), read_once)
+        return found
 
     def point(self, number: int) -> tuple[int, ...]:
         """For each key of the sweep, which of its values this case has. The last key changes fastest."""
@@ -84,9 +104,9 @@ class Campaign:
             self._change(draft, "sweep", key, value)
             # A word or a table, such as a preset, can change other keys' defaults.
             if isinstance(value, str | dict):
-                draft.resolve_again(_resolved_if_valid)
+                draft.resolve_again(self._resolved_if_valid)
         if values and self.definition.disperse:
-            draft.resolve_again(_resolved_if_valid)
+            draft.resolve_again(self._resolved_if_valid)
         # Every point of a sweep gets the same draws, so that only the swept keys set them apart.
         stream = f"{self.definition.seed} {(number - 1) // self.definition.points}"
         if ("seed",) not in map(parse_path, [*self.definition.set, *self.definition.sweep]):
@@ -100,10 +120,10 @@ class Campaign:
                 draft.set(path, values[key])
                 look_beside(draft.table, self.path.parent)
                 if isinstance(distribution, Choice):
-                    draft.resolve_again(_resolved_if_valid)
+                    draft.resolve_again(self._resolved_if_valid)
             except ValueError as error:
                 raise InputError(f"{self.path}: disperse.{key}: {error}") from None
-        return Case(number, values, self_contained(draft.table))
+        return Case(number, values, self._with_laws(self_contained(draft.table)))
 
     def scenario(self, number: int) -> Scenario:
         return validate(Scenario, self.case(number).table, f"{self.path}: case {number}")
@@ -138,6 +158,7 @@ class Campaign:
 
     def _read_scenario(self) -> tuple[dict[str, Any], dict[str, Any]]:
         if (table := self._own_scenario) is not None:
+            table = self._with_laws(table)
             return table, catalogue.resolved_table(validate(Scenario, table, f"{self.path}: scenario"))
         if not (name := self.definition.scenario.strip()):
             return {}, catalogue.resolved_table(validate(Scenario, {"duration_s": 1}, self.path))
@@ -145,7 +166,7 @@ class Campaign:
             path = catalogue.SCENARIOS.locate(name.replace("\\", "/"), beside=self.path.parent)
         except InputError as error:
             raise InputError(f"{self.path}: scenario: {error}") from None
-        table = catalogue.read_table(path)
+        table = self._with_laws(catalogue.read_table(path))
         return table, catalogue.resolved_table(validate(Scenario, table, path))
 
     def _change(self, draft: Draft, part: str, key: str, value: Any) -> None:
@@ -155,10 +176,9 @@ class Campaign:
         except ValueError as error:
             raise InputError(f"{self.path}: {part}.{key}: {error}") from None
 
-
-def _resolved_if_valid(table: dict[str, Any]) -> dict[str, Any] | None:
-    """Half-way through its changes a scenario may lack a key, such as an event's time."""
-    try:
-        return catalogue.resolved_table(validate(Scenario, table, ""))
-    except InputError:
-        return None
+    def _resolved_if_valid(self, table: dict[str, Any]) -> dict[str, Any] | None:
+        """Half-way through its changes a scenario may lack a key, such as an event's time."""
+        try:
+            return catalogue.resolved_table(validate(Scenario, self._with_laws(table), ""))
+        except InputError:
+            return None

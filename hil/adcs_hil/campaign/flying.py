@@ -13,6 +13,7 @@ import numpy as np
 from adcs_boards.cache import sources_digest
 from adcs_interface.documents import validate
 from adcs_interface.errors import InputError
+from adcs_interface.own_law import LawFile, with_law_files
 
 from ..scenario.model import Scenario
 
@@ -44,7 +45,8 @@ def fly(job: dict[str, Any]) -> dict[str, Any]:
         return {"case": job["case"], "lost": "a worker has another version of cubesat-adcs"}
     try:
         with _ONE_AT_A_TIME:
-            return {"case": job["case"]} | _fly(validate(Scenario, job["scenario"], "scenario"), job["target"])
+            table = with_law_files(job["scenario"], lambda path: LawFile(path, job["laws"][path]))
+            return {"case": job["case"]} | _fly(validate(Scenario, table, "scenario"), job["target"])
     except InputError as error:
         return {"case": job["case"], "failures": str(error).splitlines(), "figures": {}}
     finally:

@@ -9,12 +9,14 @@ from typing import Any
 
 from adcs_interface import units
 from adcs_interface.documents import KeyProblem, sections, together, unknown_key
+from adcs_interface.laws import OWN, OwnParameter, is_law_file
 
 from ..scenario.figures import FIGURES
 from ..scenario.model import Scenario, orbit_period_s
 
 KeyPath = tuple[str | int, ...]
 
+_GAINS = ("flight", "gains")
 _KEY = re.compile(r"[a-z_]\w*(\.\w+|\[\d{1,9}\])*", re.ASCII)
 _NAMES = {path: model.key_names() for path, model in sections(Scenario)} | {"expect": list(FIGURES)}
 
@@ -50,7 +52,7 @@ def declared_path(path: KeyPath) -> KeyPath:
 def unknown_in(path: KeyPath) -> str:
     """Why no scenario has this key, or nothing."""
     for part, names in _walk(path):
-        if names and not units.form_of(str(part), names):
+        if names and not units.form_of(str(part), names) and not ("law" in names and OwnParameter.is_named(part)):
             return unknown_key(str(part), names, Scenario)
     return ""
 
@@ -123,7 +125,14 @@ class Draft:
                     node = node[part] if isinstance(node, list) and part < len(node) else None
                 else:
                     node = value_in(node, part)
+        if node is None and path[:2] == _GAINS and path[2:]:
+            return self.get(("flight", f"{self._law}_{path[2]}", *path[3:]))
         return node
+
+    @property
+    def _law(self) -> str:
+        law = self.get(("flight", "law"))
+        return OWN if is_law_file(law) else str(law).lower()
 
     def resolve_again(self, resolve: Callable[[dict[str, Any]], dict[str, Any] | None]) -> None:
         """Brings the defaults that follow other keys up to date, if `resolve` can."""
@@ -142,6 +151,10 @@ class Draft:
         if isinstance(path[-1], int) and (items := self.get(_whole_key(path))) is not None:
             # The other items come along into this unit.
             _put(self.resolved, _whole_key(path), items)
+        # A gain has two names, and the one under `gains` would win.
+        if path[0] == "flight" and isinstance(gains := value_in(self.table.get("flight"), "gains"), dict):
+            for key in [key for key in gains if (f"{self._law}_{key}",) == path[1:2]]:
+                del gains[key]
         _put(self.resolved, path, lowered(value))
         while isinstance(path[-1], int) and not isinstance(self.get(path), dict):
             path = path[:-1]

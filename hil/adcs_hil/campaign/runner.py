@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from adcs_interface.errors import InputError, LinkError
+from adcs_interface.own_law import with_law_files
 
 from .cases import Campaign
 from .flying import code_digest
@@ -50,8 +51,8 @@ class Runner:
         except InputError as error:
             self._answers.put({"case": number, "failures": [str(error)], "figures": {}})
             return
-        job = {"case": number, "scenario": table, "target": self.target, "code": code_digest()}
-        workers.submit(job, self._answers.put)
+        job = {"case": number, "scenario": with_law_files(table, str), "target": self.target, "code": code_digest()}
+        workers.submit(job | {"laws": self.campaign.law_sources}, self._answers.put)
 
     def _take(self, record: Record) -> None:
         number = record["case"]

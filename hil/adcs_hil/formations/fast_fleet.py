@@ -23,6 +23,8 @@ from .fleet import Fleet
 _at: Any = at.as_module()
 # Each member's arrays are its own, so compiled code finds them in a table: of address, rows and columns for each.
 _WORLDS, _NOISE, _HISTORY, _LINES, _FLOATS, _INTS = range(6)
+# A last row has the addresses of its core's entries.
+_CORE, _FLY, _HEAR = 6, 0, 1
 
 
 def _viewer(dtype: Any, dimensions: int) -> Any:
@@ -55,7 +57,8 @@ def _fly_all(table: Any, end_tick: int, sent: Any) -> bool:
         noise, history = _matrix(v.row(places, _NOISE)), _matrix(v.row(places, _HISTORY))
         events = n[_at.events_raised]
         while worlds[0].tick < end_tick:
-            fly_ticks(worlds, noise, history, _lines(v.row(places, _LINES)), f, n, end_tick - worlds[0].tick)
+            lines = _lines(v.row(places, _LINES))
+            fly_ticks(worlds, noise, history, lines, f, n, places[_CORE, _FLY], end_tick - worlds[0].tick)
         eventful |= n[_at.events_raised] != events
         sent[member, MEMBER] = n[_at.formation_member] * n[_at.in_formation]
         v.put(sent[member], ERROR, v.four(f, _at.formation_error_wxyz))
@@ -71,18 +74,17 @@ def _deliver(table: Any, receivers: Any, rows: Any) -> None:
         n[_at.heard_member] = rows[index, MEMBER]
         v.put(f, _at.heard_error_wxyz, v.four(rows[index], ERROR))
         v.put(f, _at.heard_rate_rad_s, v.three(rows[index], RATE))
-        compiled_flight.hear_neighbour(n)
+        compiled_flight.call(places[_CORE, _HEAR], n)
 
 
 class FastFleet(Fleet):
     def __init__(self, members: Sequence[Simulation]) -> None:
         super().__init__(members)
-        self._table = np.zeros((len(self.members), _INTS + 1, 3), np.int64)
+        self._table = np.zeros((len(self.members), _CORE + 1, 3), np.int64)
         # The loops that the table points into, kept alive here. A reset replaces one.
         self._loops: list[Any] = [None] * len(self.members)
         self._accounted_ticks = [0] * len(self.members)
         self._free_until_tick = 0
-        compiled_flight.load()
         # With no members, these only load their code, which is no part of the flight's time.
         _fly_all(self._table[:0], 0, self.sent)
         _deliver(self._table, np.zeros(0, int), self.sent)
@@ -116,7 +118,8 @@ class FastFleet(Fleet):
             if member.loop is not self._loops[index]:
                 loop = self._loops[index] = member.loop
                 arrays = (world.records, world.noise, world.history, loop.line, loop.f, loop.n)  # type: ignore[attr-defined]
-                self._table[index] = [(array.ctypes.data, *array.shape, 0)[:3] for array in arrays]
+                self._table[index, :_CORE] = [(array.ctypes.data, *array.shape, 0)[:3] for array in arrays]
+                self._table[index, _CORE] = loop.fly_at, loop.hear_at, 0  # type: ignore[attr-defined]
             tick = self._accounted_ticks[index] = world.tick
             free_until.append(min(member.next_stop_tick, tick + self._loops[index].free_ticks()))
         self._free_until_tick = min(free_until)

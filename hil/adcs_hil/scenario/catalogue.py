@@ -1,5 +1,6 @@
 """Finding scenarios and campaigns, bundled or on disk, and reading and writing scenario files."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import tomli_w
 from adcs_boards.profiles import catalogue as boards
 from adcs_interface.documents import as_written, read_toml, validate
 from adcs_interface.errors import InputError
+from adcs_interface.own_law import LawFile, laws_beside, with_law_files
 from adcs_interface.parameter import plain, suggestion
 
 from . import checks
@@ -82,7 +84,8 @@ def read_table(path: Path) -> dict[str, Any]:
 
 
 def with_files_beside(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A profile's file is looked for beside the scenario first, and an orbit's only there."""
+    """A profile's file is looked for beside the scenario first, and an orbit's or a law's only there."""
+    table = laws_beside(table, folder)
     look_beside(table, folder)
     for key, value in table.items():
         if key.strip().lower() == "board" and isinstance(value, str) and os.path.isfile(folder / value):
@@ -109,3 +112,16 @@ def resolved_table(scenario: Scenario) -> dict[str, Any]:
 
 def resolved_text(scenario: Scenario) -> str:
     return tomli_w.dumps(resolved_table(scenario))
+
+
+def write_resolved(scenario: Scenario, path: Path) -> None:
+    """With a copy of a team's law beside it, so that it repeats the run after the law is edited."""
+
+    def copied(law: str) -> str:
+        if not isinstance(law, LawFile):
+            return law
+        name = f"{Path(law).stem}-{hashlib.sha256(law.source.encode()).hexdigest()[:8]}.py"
+        path.with_name(name).write_text(law.source, encoding="utf-8")
+        return name
+
+    path.write_text(tomli_w.dumps(with_law_files(resolved_table(scenario), copied)), encoding="utf-8")

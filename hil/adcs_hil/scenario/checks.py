@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adcs_boards.compiled import traced
 from adcs_interface import config
 from adcs_interface.documents import KeyProblem
 from adcs_interface.signals.by_feature import check_optional
@@ -56,6 +57,7 @@ def check(scenario: ScenarioTables) -> None:
         board_keys.check(scenario.board, scenario.spacecraft.ahrs.baud, _settings_in_turn(scenario))
     if not scenario.formation:
         _check_modes(scenario)
+    traced(scenario.own_law)
     members.check(scenario)
 
 

@@ -21,6 +21,7 @@ from adcs_interface.documents import (
     version_up_to,
     within,
 )
+from adcs_interface.own_law import LawFile
 from adcs_interface.parameter import Gains, Parameter, Rotation
 from adcs_interface.parameters import HARDWARE
 from adcs_interface.signals.by_feature import held
@@ -197,11 +198,20 @@ class ScenarioTables(Section):
         return truth | thruster_parameters(self)
 
     @property
+    def own_law(self) -> LawFile | None:
+        return config.own_law_in(table.values for table in (self.flight, *self.events))
+
+    @property
     def flight_settings(self) -> dict[str, Any]:
         """Every parameter. The hardware that the firmware is told of defaults to the truth."""
         mode = "formation" if self.formation else "point"
+        law = self.own_law
+        defaults = config.defaults() | (law.defaults() if law else {})
         return (
-            config.defaults() | self.true_settings | {"mode": mode} | self.flight.settings(time=self.environment.start)
+            defaults
+            | self.true_settings
+            | {"mode": mode}
+            | self.flight.settings(time=self.environment.start, own_law=law)
         )
 
     @property
@@ -215,10 +225,11 @@ class ScenarioTables(Section):
     @property
     def timeline(self) -> list[tuple[ScenarioEvent, dict[str, Any]]]:
         """The events in time order, each with the parameters that it sets."""
-        law, timeline = self.flight_settings["law"], []
+        law, own_law, timeline = self.flight_settings["law"], self.own_law, []
         for number, event in sorted(enumerate(self.events, 1), key=lambda item: item[1].at_s):
             try:
-                timeline.append((event, event.settings(law, self.environment.start + timedelta(seconds=event.at_s))))
+                time = self.environment.start + timedelta(seconds=event.at_s)
+                timeline.append((event, event.settings(law, time, own_law)))
             except KeyProblem as problem:
                 raise KeyProblem(f"events[{number}].{problem.key}", str(problem)) from None
             law = event.values.get("law", law)

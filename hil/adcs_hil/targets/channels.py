@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from importlib.util import find_spec
-from typing import IO, Protocol
+from typing import IO, TYPE_CHECKING, Protocol
 
 import serial
 
@@ -14,6 +14,9 @@ from adcs_boards import bundle
 from adcs_boards.compiled import Drivers
 from adcs_boards.in_process import InProcessFirmware
 from adcs_interface.errors import LinkError
+
+if TYPE_CHECKING:
+    from adcs_boards.own_law.tracing import TracedLaw
 
 ANSWER_TIMEOUT_S = 5.0
 _LAST_OUTPUT_BYTES = 4000
@@ -56,9 +59,15 @@ def ending_of(process: subprocess.Popen[bytes], output: IO[bytes]) -> str:
 class MicroPythonProcess:
     """The bundle in MicroPython's unix port, behind a pseudo-terminal that pyserial opens like any port."""
 
-    def __init__(self, viper: bool = bundle.DESKTOP_HAS_VIPER, realtime: bool = False, drivers: Drivers = None) -> None:
+    def __init__(
+        self,
+        viper: bool = bundle.DESKTOP_HAS_VIPER,
+        realtime: bool = False,
+        drivers: Drivers = None,
+        own_law: "TracedLaw | None" = None,
+    ) -> None:
         command = micropython_command()
-        environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper, drivers))}
+        environment = os.environ | {"MICROPYPATH": str(bundle.desktop_bundle(viper, drivers, own_law))}
         firmware_end, host_end = os.openpty()
         try:
             os.set_blocking(firmware_end, False)

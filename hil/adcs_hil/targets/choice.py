@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from adcs_boards.compiled import Drivers
+from adcs_boards.compiled import traced
 from adcs_boards.in_process import InProcessFirmware
 from adcs_boards.profiles.building import desktop_drivers
 from adcs_interface.errors import InputError
@@ -51,11 +51,11 @@ def in_real_time(name: str, open_channel: Callable[[], Channel]) -> Target:
     return Target(name, lambda scenario, world, sink: RealTime(scenario, world, open_channel(), sink), True)
 
 
-def _built_here(name: str, loop: type[LockStep], open_channel: Callable[[Drivers], Channel]) -> Target:
-    """Its firmware holds a team's own drivers too, if the scenario's board has any."""
+def _built_here(name: str, loop: type[LockStep], open_channel: Callable[..., Channel]) -> Target:
+    """Its firmware holds a team's own drivers and law too, if the scenario has any."""
 
     def connect(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
-        channel = open_channel(desktop_drivers(scenario.board))
+        channel = open_channel(drivers=desktop_drivers(scenario.board), own_law=traced(scenario.own_law))
         try:
             return loop(scenario, world, channel, sink)
         except InputError:
@@ -74,8 +74,8 @@ def _connect_fast(scenario: Scenario, world: World, sink: PacketSink) -> Loop:
 TARGETS = {
     target.name: target
     for target in (
-        _built_here("micropython", LockStep, lambda drivers: MicroPythonProcess(drivers=drivers)),
-        _built_here("thumb", LockStep, lambda drivers: InProcess(modules=InProcessFirmware(True, drivers=drivers))),
+        _built_here("micropython", LockStep, lambda **own: MicroPythonProcess(**own)),
+        _built_here("thumb", LockStep, lambda **own: InProcess(modules=InProcessFirmware(True, **own))),
         Target("fast", _connect_fast),
     )
 }
@@ -111,7 +111,7 @@ def choose(
     if port:
         return pace("board", lambda: Board(port, baud, realtime, drive_pins, key))
     return (
-        _built_here(target.name, RealTime, lambda own: MicroPythonProcess(realtime=True, drivers=own))
+        _built_here(target.name, RealTime, lambda **own: MicroPythonProcess(realtime=True, **own))
         if realtime
         else target
     )

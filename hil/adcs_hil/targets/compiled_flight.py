@@ -1,33 +1,33 @@
 """Lets the simulator's compiled loop call the firmware's compiled core."""
 
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from adcs_boards.in_process import InProcessFirmware, host_core
+from adcs_boards.in_process import InProcessFirmware
+
+if TYPE_CHECKING:
+    from adcs_boards.own_law.tracing import TracedLaw
 
 
-def _entry(name: str) -> Any:
-    """It is given `n`, with which the state begins. It returns a negative number after a trap."""
+@intrinsic
+def call(_: Any, address: Any, n: Any) -> Any:
+    """Calls an entry of the core with `n`, at which the state begins. It returns a negative number after a trap.
+
+    By its address, so that one compiled simulator serves every core, with or without a team's law.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        state = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        state = context.make_array(signature.args[1])(context, builder, arguments[1]).data
         kind = ir.FunctionType(ir.IntType(32), [state.type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"adcs_{name}"), [state])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [state])
 
-    return intrinsic(lambda _, n: (types.int32(n), generate))
-
-
-fly, hear_neighbour = _entry("fly"), _entry("hear_neighbour")
+    return types.int32(types.int64, n), generate
 
 
 @cache
-def load() -> InProcessFirmware:
-    """Before any code that calls the core is loaded. That finds it by name, so its cache outlives a change here."""
-    for symbol in ("adcs_fly", "adcs_hear_neighbour"):
-        binding.add_symbol(symbol, host_core().address(symbol))
-    return InProcessFirmware(on_host=True)
+def load(own_law: "TracedLaw | None" = None) -> InProcessFirmware:
+    return InProcessFirmware(on_host=True, own_law=own_law)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from cobs import cobs
 
+from adcs_boards.compiled import traced
 from adcs_boards.in_process import host_core
 from adcs_ground.link import codec
 from adcs_interface import TICK_MS, TICKS_PER_S, WHEEL_COUNT
@@ -87,12 +88,12 @@ def _write_pins(world: Any, f: Any, n: Any) -> None:
 
 
 @entry_point
-def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, ticks: int) -> int:
+def fly_ticks(worlds: Any, noise: Any, history: Any, lines: Any, f: Any, n: Any, fly_at: int, ticks: int) -> int:
     """Returns the ticks flown. It stops early at an event, so that the queue of them cannot overflow."""
     world, events = worlds[0], n[_at.events_raised]
     for flown in range(ticks):
         _read_pins(world, f, n)
-        stopped = compiled_flight.fly(n) < 0
+        stopped = compiled_flight.call(fly_at, n) < 0
         if not world.parts.replace_ahrs:
             _queue_ahrs(world, lines[0], f, n)
         _write_pins(world, f, n)
@@ -108,16 +109,19 @@ class FastLoop:
 
     def __init__(self, scenario: Scenario, world: World, on_packet: Callable[[bytes], None]) -> None:
         self.world, self.on_packet = world, on_packet
-        self._channel = InProcess(modules=compiled_flight.load())
+        own_law = traced(scenario.own_law)
+        core = host_core(own_law)
+        self.fly_at, self.hear_at = core.address("adcs_fly"), core.address("adcs_hear_neighbour")
+        self._channel = InProcess(modules=compiled_flight.load(own_law))
         self._state = self._channel.firmware.state
-        self._send_events = host_core().bind("adcs_send_events", self._state.block)
-        self._send_periodic = host_core().bind("adcs_send_periodic", self._state.block)
+        self._send_events = core.bind("adcs_send_events", self._state.block)
+        self._send_periodic = core.bind("adcs_send_periodic", self._state.block)
         self.f = np.frombuffer(self._state.f, np.float32)
         self.n = np.frombuffer(self._state.n, np.int32)
         self._telemetry_ticks = max(ticks_in(scenario.duration_s) // _MOST_TELEMETRY_SAMPLES, _SHORTEST_TELEMETRY_TICKS)
         self._until_telemetry = _SHORTEST_TELEMETRY_TICKS
         self.line = ahrs_line.new_line(scenario.spacecraft.ahrs.baud)
-        self._flown = world.bind(fly_ticks, self.line, self.f, self.n, 0)
+        self._flown = world.bind(fly_ticks, self.line, self.f, self.n, self.fly_at, 0)
         self.silence_ahrs(scenario.spacecraft.ahrs.boot_s)
         self._sky = fitting.sky(scenario)
         if scenario.board:
@@ -139,7 +143,9 @@ class FastLoop:
         world = self.world
         while ticks:
             allowed = min(ticks, self.free_ticks())
-            flown = self._flown(world.records, world.noise, world.history, self.line, self.f, self.n, allowed)
+            flown = self._flown(
+                world.records, world.noise, world.history, self.line, self.f, self.n, self.fly_at, allowed
+            )
             ticks -= flown
             self.account_for(flown)
 

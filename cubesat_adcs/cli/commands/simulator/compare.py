@@ -11,7 +11,7 @@ from ...app import JsonFlag, ScenarioArgument, app, err, out
 from ...link_options import warn
 from ...progress import progress
 
-_LAWS_HELP = "Names between commas or spaces; by default every law."
+_LAWS_HELP = "Names or files between commas or spaces; `own` is the scenario's file. By default every law."
 
 
 @app.command()
@@ -30,7 +30,7 @@ def compare(
 
     name = catalogue.locate(scenario_name).stem
     scenario = catalogue.load(scenario_name)
-    variants = {law: comparison.under(scenario, law) for law in comparison.laws_named((laws or []) + (more_laws or []))}
+    variants = comparison.variants(scenario, (laws or []) + (more_laws or []))
     for warning in scenario_checks.warnings(scenario):
         warn(f"{scenario_name}: {warning}")
     if comparison.changes_law(scenario):
@@ -56,10 +56,10 @@ def compare(
         progress(len(variants) * scenario.duration_s, "s") as show,
         interrupts.deferred(lambda: None) as signals,
     ):
-        instructions = law_instructions(variants)
+        instructions = law_instructions(variant.flight_settings["law"] for variant in variants.values())
         for law, variant in variants.items():
             outcome = Simulation(variant, chosen, [Shown()]).run()
-            entries[law] = comparison.entry(variant, outcome, instructions[law])
+            entries[law] = comparison.entry(variant, outcome, instructions[variant.flight_settings["law"]], law)
             if signals or outcome.link_error:
                 break
         comparison.write(folder, name, scenario, entries)
