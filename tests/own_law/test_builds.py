@@ -9,6 +9,7 @@ from adcs_boards import build
 from adcs_boards.c_library import build as c_library
 from adcs_ground import verbs
 from adcs_ground.client import Client, Refused
+from adcs_ground.link import codec
 from adcs_hil.targets import choice
 from adcs_interface.config import Config
 from adcs_interface.documents import read_toml
@@ -55,6 +56,8 @@ def test_its_parameters_are_commanded_checked_and_saved(law, blank):
         with pytest.raises(InputError, match="takes 3, not 4"):
             send(client, "set own_i 1 2 3 4")
         send(client, "law own")
+        with pytest.raises(Refused):
+            client.command("set_parameter", **codec.parameter_fields("own_i", [1, 2]))
         client.command("save_parameters")
     with rig.power_on().plugged_in() as port, Client(port, timeout_s=5) as client:
         assert [client.get(name) for name in ("own_k", "own_d", "own_i")] == [30, 4, [1, 0, 0]]

@@ -1,6 +1,8 @@
 """A law from outside the package, in the simulator."""
 
+import re
 import time
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
@@ -10,6 +12,7 @@ from adcs_boards.compiled import traced
 from adcs_boards.compiler import machines, python
 from adcs_boards.compiler.program import lower
 from adcs_boards.in_process import InProcessFirmware
+from adcs_hil.scenario import catalogue
 from adcs_hil.targets import choice
 from adcs_hil.targets.channels import InProcess
 from adcs_interface.laws import GAINS, Law
@@ -120,11 +123,24 @@ def test_a_huge_torque_is_held_to_what_the_wheels_can_give(law):
 def test_in_orbit_it_keeps_its_parameters_through_a_trip_and_a_reset(law):
     change(law, TORQUE, f"{TORQUE}\n    s.law_torque_Nm /= s.d != 7")
     events = [{"at_s": 60, "own_d": 7}, {"at_s": 60.05, "own_d": 0.5}, {"at_s": 150, "fault": "reset"}]
-    flight = {"law": str(law), "gains": {"k": 0.2, "d": 0, "i": 0.01}}
+    flight = {"law": str(law), "arm_on_boot": True, "gains": {"k": 0.2, "d": 0, "i": 0.01}}
     events += [{"at_s": 0.1, "own_d": 0.5}]
     outcome = fly("nadir", "fast", flight=flight, events=events, duration_s=400, score_from_s=0, expect=None)
     assert any("non finite" in event for _, event in outcome.events)
     assert (np.interp([140, 380, 390, 400], outcome.history["t_s"], outcome.history["error_deg"]) < 1).all()
+
+
+@verify
+def test_the_manual_s_law_flies_in_one_member_of_a_formation(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/laws/own.md").read_text("utf-8")
+    (tmp_path / "manual.py").write_text(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)[0], "utf-8")
+    law = str(tmp_path / "manual.py")
+    assert fly("slew", "fast", flight={"law": law}).history["error_deg"][-1] < 0.5
+    formation = catalogue.read_table(catalogue.bundled("formation"))["formation"]
+    usual = fly("formation", "fast").history
+    formation["members"][1]["flight"] = formation["members"][1].get("flight", {}) | {"law": law}
+    # In this mode no attitude law runs, so the member's other core must change nothing.
+    np.testing.assert_equal(fly("formation", "fast", formation=formation).history, usual)
 
 
 def test_casadi_s_own_limits_and_sign_are_compiled():
