@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, Protocol
 from adcs_interface import DAY_MS
 from adcs_interface.errors import InputError
 
+# Of a scenario that gives no date.
+DEFAULT_START = datetime(2026, 3, 20, 12, tzinfo=UTC)
 _CLOCK_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _LAST_YEAR = 2099
 # The firmware takes no state further than this from its clock.
@@ -36,6 +38,11 @@ def clock_fields(time: datetime) -> dict[str, Any]:
     return {"uplink_day": day, "uplink_time_ms": time_ms}
 
 
+def clock_time(day: int, time_ms: int) -> datetime:
+    """What the firmware's clock shows."""
+    return _CLOCK_EPOCH + timedelta(days=day, milliseconds=time_ms)
+
+
 def orbit_fields(
     time: datetime, position_teme_m: Iterable[float], velocity_teme_m_s: Iterable[float], drag_m_s2: float = 0
 ) -> dict[str, Any]:
@@ -47,7 +54,7 @@ def orbit_fields(
     }
 
 
-def _clock_time(value: Any) -> datetime:
+def _settable_time(value: Any) -> datetime:
     """None is the present."""
     try:
         time = datetime.now(UTC) if value is None else utc_time(value)
@@ -66,7 +73,7 @@ class OrbitUplink(NamedTuple):
     warnings: list[str]
 
     def send(self, client: Commander) -> datetime:
-        time = _clock_time(self.time)
+        time = _settable_time(self.time)
         client.command("set_clock", **clock_fields(time))
         client.command("set_orbit", **self.fields)
         return time
@@ -77,14 +84,14 @@ def _uplink_of(orbit: Any, time: Any, source: object) -> OrbitUplink:
     from .standards.igrf import extrapolation
     from .standards.tle import ElementSet
 
-    now = _clock_time(time)
+    now = _settable_time(time)
     try:
         if isinstance(orbit, ElementSet):
             orbit.check_path(now, 0)
             (position_m,), (velocity_m_s,) = orbit.states(now, [0])
             fields, warnings = orbit_fields(now, position_m, velocity_m_s, orbit.drag_m_s2(now)), orbit.warnings(now)
         else:
-            fields, warnings = orbit_fields(_clock_time(orbit.epoch), *orbit.in_teme()), []
+            fields, warnings = orbit_fields(_settable_time(orbit.epoch), *orbit.in_teme()), []
             if abs(now - orbit.epoch) > _FURTHEST_STATE:
                 raise ValueError(
                     f"its epoch, {orbit.epoch:%Y-%m-%d %H:%M}, is over {_FURTHEST_STATE.days} days from the clock, "
@@ -98,7 +105,7 @@ def _uplink_of(orbit: Any, time: Any, source: object) -> OrbitUplink:
 def file_uplink(path: Path | str, satellite: str | int | None = None, time: Any = None) -> OrbitUplink:
     from .standards.orbit_file import read_orbit
 
-    return _uplink_of(read_orbit(Path(path).expanduser(), satellite, _clock_time(time)), time, path)
+    return _uplink_of(read_orbit(Path(path).expanduser(), satellite, _settable_time(time)), time, path)
 
 
 def state_uplink(
@@ -106,7 +113,7 @@ def state_uplink(
 ) -> OrbitUplink:
     from .standards.state_vector import StateVector
 
-    return _uplink_of(StateVector(_clock_time(epoch), frame, position_m, velocity_m_s), time, "the state")
+    return _uplink_of(StateVector(_settable_time(epoch), frame, position_m, velocity_m_s), time, "the state")
 
 
 def _clock_line(time: datetime) -> str:
@@ -114,10 +121,10 @@ def _clock_line(time: datetime) -> str:
 
 
 def clock_verb(words: Sequence[str]) -> Callable[[Commander], Iterator[str]]:
-    given = _clock_time(" ".join(words)) if words else None
+    given = _settable_time(" ".join(words)) if words else None
 
     def act(client: Commander) -> Iterator[str]:
-        time = _clock_time(given)
+        time = _settable_time(given)
         client.command("set_clock", **clock_fields(time))
         yield _clock_line(time)
 

@@ -42,3 +42,24 @@ def results(tmp_path_factory):
     done = adcs("run", folder / "turn.toml", "--out", folder / "turn")
     assert done.returncode == 0, done.stderr
     return folder / "turn"
+
+
+@pytest.fixture(scope="session")
+def orbit_results(tmp_path_factory):
+    """A 3U that turns to the nadir over the equator, at June's solstice, and goes into the shadow half-way."""
+    folder = tmp_path_factory.mktemp("orbit")
+    (folder / "dusk.toml").write_text(
+        """
+        duration_s = 60
+        history_period_s = 0.2
+        spacecraft.preset = "3u"
+        flight.mode = "nadir"
+        [environment]
+        kind = "orbit"
+        start_utc = 2027-06-21T14:11:00Z
+        inclination_deg = 0
+        true_anomaly_deg = 202.2
+        """
+    )
+    adcs("run", folder / "dusk.toml", "--target", "fast", "--out", folder / "dusk", check=True)
+    return folder / "dusk"

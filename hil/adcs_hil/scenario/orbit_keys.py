@@ -1,13 +1,13 @@
 """The keys of a scenario in orbit: the orbit, the spacecraft's outside, and its sensors there."""
 
 import math
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 
-from adcs_ground.orbit_uplink import utc_time
+from adcs_ground.orbit_uplink import DEFAULT_START, utc_time
 from adcs_ground.standards.orbit_file import orbit_in
 from adcs_ground.standards.orbit_messages import Omm
 from adcs_ground.standards.state_vector import EARTH_MU_M3_S2 as EARTH_MU_M3_S2
@@ -31,7 +31,6 @@ ELEMENTS = (
 )
 STATE = ("position_m", "velocity_m_s", "frame")
 
-_DEFAULT_START = datetime(2026, 3, 20, 12, tzinfo=UTC)
 _DEFAULT_ALTITUDE_KM = 500
 _SUN_RATE_RAD_S = 2 * math.pi / (365.2422 * 86400)
 
@@ -140,7 +139,7 @@ class OrbitKeys(Section):
 
     @property
     def start(self) -> datetime:
-        return self.start_utc or (elements.epoch if (elements := self.element_set) else _DEFAULT_START)
+        return self.start_utc or (elements.epoch if (elements := self.element_set) else DEFAULT_START)
 
     @property
     def apogee_m(self) -> float:
