@@ -9,6 +9,8 @@ from base64 import b64decode, b64encode
 
 import numpy as np
 import pytest
+from foxglove_schemas_protobuf.FrameTransform_pb2 import FrameTransform
+from google.protobuf.json_format import ParseDict
 from mcap.reader import make_reader
 from mcap.writer import Writer
 from pyarrow import parquet
@@ -67,6 +69,29 @@ def test_a_run_records_raw_packets_decoded_ones_commands_and_the_dictionary(resu
     with (results / "telemetry.mcap").open("rb") as file:
         (attachment,) = make_reader(file).iter_attachments()
     assert json.loads(attachment.data) == json.loads(json.dumps(DICTIONARY))
+
+
+def test_the_attitude_is_also_a_transform_by_foxgloves_own_schema(results):
+    topics = by_topic(results / "telemetry.mcap")
+    valid = [message["attitude_wxyz"] for message in topics["/telemetry/attitude"] if message["attitude_valid"]]
+    with (results / "telemetry.mcap").open("rb") as file:
+        found = list(make_reader(file).iter_messages(["/tf"]))
+    assert len(found) == len(valid) > 300
+    for (schema, _, message), attitude in zip(found, valid, strict=True):
+        content = json.loads(message.data)
+        # Only the time is spelt otherwise in their JSON than in their Protobuf.
+        time = content.pop("timestamp")
+        assert time["sec"] * 10**9 + time["nsec"] == message.log_time
+        transform = ParseDict(content, FrameTransform())
+        assert schema.name == transform.DESCRIPTOR.full_name
+        assert (transform.parent_frame_id, transform.child_frame_id) == ("reference", "body")
+        assert [getattr(transform.rotation, part) for part in "wxyz"] == pytest.approx(attitude, abs=1e-5)
+
+
+def test_an_attitude_that_is_not_valid_makes_no_transform(tmp_path):
+    attitudes = [(1, [1, 0, 0, 0]), (0, [0, 1, 0, 0]), (1, [math.nan, 0, 0, 0])]
+    packets = [(1, packet("beacon", attitude_valid=valid, attitude_wxyz=wxyz)) for valid, wxyz in attitudes]
+    assert [message["rotation"]["w"] for message in by_topic(record(tmp_path / "a.mcap", packets))["/tf"]] == [1]
 
 
 def test_values_that_json_lacks_are_null(tmp_path):

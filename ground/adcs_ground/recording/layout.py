@@ -18,6 +18,7 @@ RUN_FILE = "telemetry.mcap"
 METADATA = "cubesat-adcs"
 DICTIONARY_FILE = "dictionary.json"
 DOWNLINK, UPLINK, LOG = "/raw/downlink", "/raw/uplink", "/log"
+TRANSFORM = "/tf"
 
 _NON_FINITE = re.compile(r"(?<=[:,\[])-?(nan|inf)")
 # Nine digits tell any two float32 values apart.
@@ -30,14 +31,27 @@ def _object(title: str, **properties: Any) -> dict[str, Any]:
 
 _INTEGER, _STRING = {"type": "integer"}, {"type": "string"}
 RAW_SCHEMA = _object("adcs.raw", packet=_STRING | {"contentEncoding": "base64"})
+_TIME = _object("time", sec=_INTEGER, nsec=_INTEGER)
 LOG_SCHEMA = _object(
     "foxglove.Log",
-    timestamp=_object("time", sec=_INTEGER, nsec=_INTEGER),
+    timestamp=_TIME,
     level=_INTEGER,
     message=_STRING,
     name=_STRING,
     file=_STRING,
     line=_INTEGER,
+)
+TRANSFORM_SCHEMA = _object(
+    "foxglove.FrameTransform",
+    timestamp=_TIME,
+    parent_frame_id=_STRING,
+    child_frame_id=_STRING,
+    translation=_object("foxglove.Vector3", **{axis: {"type": "number"} for axis in "xyz"}),
+    rotation=_object("foxglove.Quaternion", **{part: {"type": "number"} for part in "xyzw"}),
+)
+_TRANSFORM_TEMPLATE = (
+    b'{"timestamp":{"sec":%d,"nsec":%d},"parent_frame_id":"reference","child_frame_id":"body",'
+    b'"translation":{"x":0,"y":0,"z":0},"rotation":{"w":%.5f,"x":%.5f,"y":%.5f,"z":%.5f}}'
 )
 
 
@@ -49,6 +63,13 @@ def log_message(line: Line, time_ns: int) -> bytes:
     timestamp = dict(zip(("sec", "nsec"), divmod(time_ns, 10**9), strict=True))
     facts = {"level": line.level, "message": line.text, "name": line.origin, "file": "", "line": 0}
     return json.dumps({"timestamp": timestamp, **facts}).encode()
+
+
+def transform_message(fields: dict[str, Any], time_ns: int) -> bytes | None:
+    """From a packet's fields, if they hold a valid attitude."""
+    if fields["attitude_valid"] and math.isfinite(sum(attitude := fields["attitude_wxyz"])):
+        return _TRANSFORM_TEMPLATE % (*divmod(time_ns, 10**9), *attitude)
+    return None
 
 
 def _field_schema(field: Field) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
 from adcs_interface.dictionary import DICTIONARY
 
@@ -25,6 +25,7 @@ from .container import Container
 # Half of the second that a crash may cost; the other half is for a busy machine.
 SAVE_PERIOD_S = 0.5
 _DECODED = {apid: layout.DecodedTopic(kind) for apid, kind in codec.BY_APID.items()}
+_WITH_ATTITUDE = ("attitude", "beacon")
 
 
 class Recorder(Listener):
@@ -134,4 +135,10 @@ class Recorder(Listener):
         decoded = _DECODED.get(codec.apid_of(packet))
         if decoded and codec.holds(packet, decoded.kind):
             self._container.add(decoded.name, decoded.schema, time_ns, decoded.message(packet))
+            if decoded.kind.name in _WITH_ATTITUDE and (message := codec.decode(packet)):
+                self._write_transform(message.fields, time_ns)
         return narration.of_downlink(packet) if topic == layout.DOWNLINK else narration.of_uplink(packet)
+
+    def _write_transform(self, fields: dict[str, Any], time_ns: int) -> None:
+        if transform := layout.transform_message(fields, time_ns):
+            self._container.add(layout.TRANSFORM, layout.TRANSFORM_SCHEMA, time_ns, transform)
