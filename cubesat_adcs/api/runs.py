@@ -67,7 +67,8 @@ class RunResult:
 
     def plot(self) -> "Figure":
         """The report's time plots, as a Plotly figure."""
-        return report.time_plots([report.Run.from_history(self.name, self.history, self.events)])
+        setting = results.setting_of(self._given.scenario)
+        return report.time_plots([report.Run.from_history(self.name, self.history, self.events, setting=setting)])
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Writes what `adcs run --out` does, moving earlier results there aside. Returns the folder."""

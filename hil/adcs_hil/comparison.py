@@ -105,6 +105,8 @@ def _has_given_gains(scenario: Scenario) -> bool:
 def entry(scenario: Scenario, outcome: Any, instructions: int, label: str = "") -> Entry:
     from adcs_ground.report import Run
 
+    from .results import setting_of
+
     settings, history, summary = scenario.flight_settings, outcome.history, outcome.summary
     law = settings["law"]
     steady_from_s = scenario.score_from_s or (1 - _STEADY_SHARE) * scenario.duration_s
@@ -115,7 +117,8 @@ def entry(scenario: Scenario, outcome: Any, instructions: int, label: str = "") 
         "instructions": instructions,
         "gains": "given" if _has_given_gains(scenario) else "derived",
     }
-    return Entry(summary, Run.from_history(label or law, history, outcome.events, summary=summary))
+    plotted = Run.from_history(label or law, history, outcome.events, summary=summary, setting=setting_of(scenario))
+    return Entry(summary, plotted)
 
 
 def table(entries: Mapping[str, Entry]) -> tuple[Sequence[str], list[list[str]]]:

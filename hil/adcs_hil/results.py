@@ -11,11 +11,12 @@ from typing import Any
 from adcs_ground import report
 from adcs_ground.files import unused
 from adcs_ground.recording.layout import RUN_FILE
+from adcs_ground.recording.run_folder import Setting
 from adcs_ground.values import show
 from adcs_interface.errors import InputError
 from adcs_interface.parameter import plain
 
-from .scenario.catalogue import write_resolved
+from .scenario.catalogue import resolved_table, write_resolved
 from .scenario.model import Scenario
 from .simulation import Outcome
 
@@ -51,9 +52,14 @@ def history_of(outcome: Outcome) -> dict[str, Any]:
     return {name: outcome.history[name] for name in names} | {"t_s": outcome.history["t_s"].round(3)}
 
 
+def setting_of(scenario: Scenario) -> Setting:
+    return Setting.of(resolved_table(scenario))
+
+
 def page(name: str, scenario: Scenario, outcome: Outcome) -> str:
     events = sorted(_settings_sent(scenario, outcome) + outcome.events, key=lambda event: event[0])
-    return report.render(name, scenario.description, outcome.summary, scenario.expect, outcome.history, events)
+    facts = scenario.description, outcome.summary, scenario.expect
+    return report.render(name, *facts, outcome.history, events, setting_of(scenario))
 
 
 def write(folder: Path, name: str, scenario: Scenario, outcome: Outcome) -> None:

@@ -1,20 +1,24 @@
 """The report, as headless Chromium shows it with no network, and its thinning."""
 
+import itertools
 import json
 import os
+import re
 import shutil
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 from selenium import webdriver
 
 from adcs_ground import report
 from adcs_ground.report.pages import MAX_OVERLAID_RUNS, TIMING_FIGURES
 from adcs_ground.report.run import MAX_EVENTS
 from adcs_hil.judge.scoring import COLUMNS
-from flying import adcs
+from adcs_hil.results import write
+from flying import adcs, fly, rotation, scenario
 from ground.rig import ACTIVE_TEXT, packet, record, until
 
 MAX_REPORT_BYTES = 15e6
@@ -45,6 +49,21 @@ class Browser:
 
     def slide_to(self, time_s):
         self.value(f"slider.value = {time_s}, slider.dispatchEvent(new Event('input'))")
+
+    def pixels(self, colour):
+        """Of the first view, those of exactly this colour: rightwards and upwards from its centre."""
+        found = """
+            const canvas = document.querySelector('#views canvas'), {width, height} = canvas, found = [];
+            const copy = new OffscreenCanvas(width, height).getContext('2d');
+            copy.drawImage(canvas, 0, 0);
+            new Uint32Array(copy.getImageData(0, 0, width, height).data.buffer).forEach((abgr, at) =>
+                abgr == arguments[0] && found.push([at % width - width / 2, height / 2 - Math.floor(at / width)]));
+            return found"""
+        return np.array(self.driver.execute_script(found, int.from_bytes(bytes.fromhex(f"{colour}ff"), "little")))
+
+    def eclipses(self):
+        shapes = self.value("document.querySelector('.js-plotly-plot').layout.shapes")
+        return [(shape["x0"], shape["x1"]) for shape in shapes if shape.get("name") == "eclipse"]
 
     def check_clean(self):
         """The console is empty, and nothing but the page itself was asked for."""
@@ -86,6 +105,85 @@ def test_a_runs_report_loads_offline_and_its_slider_turns_the_view(browser, resu
     assert mode == "point"
     assert [float(part) for part in quaternion.split()] == pytest.approx([0.707, 0, 0, 0.707], abs=0.01)
     assert browser.value(picture) != at_start
+    browser.check_clean()
+
+
+def on_screen(vectors):
+    """From the view's first place: 0.6 rad round from X, and 0.4 rad above the XY plane."""
+    return Rotation.from_euler("ZY", [0.6, -0.4]).inv().apply(vectors)[..., 1:]
+
+
+@pytest.mark.parametrize("source", ["report.html", pytest.param("telemetry.mcap", marks=pytest.mark.verify)])
+def test_in_orbit_the_box_stands_among_sun_nadir_and_field(browser, orbit_results, source, tmp_path):
+    page = orbit_results / source
+    if page.suffix == ".mcap":
+        adcs("report", page, "--out", page := tmp_path / "measured.html", check=True)
+    browser.open(page)
+    browser.slide_to(10.1)
+    row = np.genfromtxt(orbit_results / "history.csv", delimiter=",", names=True)[50]
+    attitude, tilt = rotation([row[f"q{part}"] for part in "wxyz"]), np.radians(23.44)
+    for colour, direction in {
+        "c98a00": [0, np.cos(tilt), np.sin(tilt)],
+        "332288": [-row[f"position_{axis}_m"] for axis in "xyz"],
+        "b5418c": attitude.apply([row[f"field_{axis}_T"] for axis in "xyz"]),
+    }.items():
+        # The head of an arrow of length 230 is its only part that is wide enough to fill this spot.
+        tip = 230 * on_screen(np.array(direction) / np.linalg.norm(direction))
+        spot = tip * (1 - 16 / np.linalg.norm(tip))
+        assert (np.linalg.norm(browser.pixels(colour) - spot, axis=1) < 5).sum() > 50, colour
+    corners = on_screen(attitude.apply(list(itertools.product((-10, 10), (-10, 10), (-34, 34)))))
+    drawn = np.ptp(browser.pixels("333333"), axis=0)
+    assert drawn == pytest.approx(np.ptp(corners, axis=0) * 230 * 0.66 / np.linalg.norm([10, 10, 34]), abs=12)
+    # A cylinder of shadow begins 65.92° from midnight at this height and date, and so 29.6 s into the run.
+    assert browser.eclipses() == [pytest.approx((29.6, 60), abs=1.5)]
+    browser.check_clean()
+
+
+def test_eclipses_are_found_whole_however_the_rows_come():
+    t_s = np.arange(20.0)
+    sunlit = 1.0 - np.isin(t_s, [0, 1, 5, 6, 7, 12, 18, 19])
+    for size in (1, 3, 7, 20):
+        run = report.Run("")
+        for first in range(0, 20, size):
+            run.add_rows({"t_s": t_s[first : first + size], "sunlit": sunlit[first : first + size]})
+        assert run.eclipses == [(0, 2), (5, 8), (12, 13), (18, 19)]
+
+
+@pytest.mark.parametrize(
+    ("axes", "fitted"), [([], ""), ([[0, 1, 0]], "1"), ([[1, 0, 0], [0, 0, 0], [0, 0, 1]], "13"), (None, "1234")]
+)
+def test_only_what_the_spacecraft_has_is_shown(axes, fitted, tmp_path):
+    keys = {"duration_s": 2, "environment": {"kind": "orbit"}, "flight": {"mode": "nadir"}}
+    keys |= {} if axes is None else {"spacecraft": {"wheel_axes": axes}}
+    write(tmp_path, "few", scenario(**keys), fly(target="fast", **keys))
+    for page in ((tmp_path / "report.html").read_text("utf-8"), report.run_page(report.load(tmp_path, "")[0])):
+        plotted = re.findall(r'"name":"(\w+)"', page.rpartition("Plotly.newPlot")[2])
+        assert [name for name in plotted if "wheel" in name] == [
+            f"wheel{number}_{unit}" for unit in ("rad_s", "torque_Nm") for number in fitted
+        ]
+        assert ("Wheel speed" in page) == ("max_wheel_speed_rad_s" in page) == bool(fitted)
+        assert "sun_angle_deg" in plotted
+        # With few wheels the pointing error is that of the axis.
+        assert ("axis_error_deg" in plotted) == (len(fitted) > 2)
+
+
+def test_a_folder_whose_scenario_was_edited_still_gives_a_report(results, tmp_path):
+    (shutil.copytree(results, tmp_path / "edited") / "scenario.toml").write_text("duration_h = 1")
+    run, (warning,) = report.load(tmp_path / "edited", "")
+    assert "scenario.toml: not as `adcs run` wrote it" in warning
+    assert run.wheels == [1, 2, 3, 4]
+
+
+@pytest.mark.verify
+def test_a_comparison_opens_on_its_table(browser, tmp_path):
+    (tmp_path / "short.toml").write_text("duration_s = 1")
+    adcs("compare", "short.toml", "--laws", "tecs,pid", "--target", "fast", "--out", "out", check=True)
+    browser.open(tmp_path / "out/report.html")
+    table, views = (
+        browser.value(f"document.querySelector('{name}').getBoundingClientRect()") for name in ("table", "#views")
+    )
+    assert table["bottom"] <= min(views["top"], browser.value("innerHeight"))
+    assert browser.texts("td:first-child") == ["tecs", "pid"]
     browser.check_clean()
 
 

@@ -7,6 +7,7 @@ from plotly.graph_objects import Figure
 
 from adcs_interface.errors import InputError
 
+from ..recording.run_folder import Setting
 from .page import Table, page
 from .plots import time_plots
 from .run import Run
@@ -18,6 +19,7 @@ TIMING_FIGURES = (
     *("missed_deadlines", "slipped_cycles", "worst_cycle_us"),
 )
 _NOT_FIGURES = ("passed", "judged", "failures", "diagnosis", "missing", "format_version")
+WHEEL_FIGURES = ("max_wheel_speed_rad_s", "final_wheel_speed_rad_s", "wheel_isolation_s")
 
 
 def shown_figure(summary: Mapping[str, Any], name: str) -> Any:
@@ -33,8 +35,14 @@ def _passed(summary: Mapping[str, Any]) -> bool | None:
     return None if passed and not summary.get("judged", True) else passed
 
 
+def _figure_names(run: Run) -> list[str]:
+    """Without wheels there are no figures of wheels, unless the scenario bounds one."""
+    left_out = _NOT_FIGURES + (WHEEL_FIGURES if run.series and not run.wheels else ())
+    return [name for name in {**run.summary, **run.bounds} if name in run.bounds or name not in left_out]
+
+
 def run_page(run: Run) -> str:
-    names = [name for name in {**run.summary, **run.bounds} if name not in _NOT_FIGURES]
+    names = _figure_names(run)
     names.sort(key=lambda name: (name not in run.bounds, name not in TIMING_FIGURES))
     header = ("Figure", "Value", "At most") if run.bounds else ("Figure", "Value")
     figures = [(name, shown_figure(run.summary, name), run.bounds.get(name))[: len(header)] for name in names]
@@ -65,12 +73,12 @@ def overlay(
     """By default, one table sets the summaries side by side. `text` is as for `page`."""
     check_overlay_size(len(runs))
     if tables is None:
-        names = dict.fromkeys(name for run in runs for name in run.summary if name not in _NOT_FIGURES)
+        names = dict.fromkeys(name for run in runs for name in _figure_names(run))
         rows = [(name, *(shown_figure(run.summary, name) for run in runs)) for name in names]
         if any("passed" in run.summary for run in runs):
             rows.insert(0, ("passed", *(_passed(run.summary) for run in runs)))
         tables = [Table(("Figure", *(run.name for run in runs)), rows)]
-    return page(title, tables, [*figures, time_plots(runs)], animated=runs, **text)
+    return page(title, tables, [*figures, time_plots(runs)], animated=runs, tables_first=True, **text)
 
 
 def render(
@@ -80,6 +88,8 @@ def render(
     bounds: Mapping[str, float],
     history: Mapping[str, Any],
     events: Sequence[tuple[float, str]],
+    setting: Setting | None = None,
 ) -> str:
     """The report of a simulated run."""
-    return run_page(Run.from_history(title, history, events, description=description, summary=summary, bounds=bounds))
+    facts = {"description": description, "summary": summary, "bounds": bounds, "setting": setting or Setting()}
+    return run_page(Run.from_history(title, history, events, **facts))

@@ -20,11 +20,15 @@ class Panel(NamedTuple):
     logarithmic: bool = False
     # Left out while all its values are zero, which means that the run had no such thing.
     optional: bool = False
+    # Left out where it only repeats this column.
+    unless_same_as: str = ""
 
 
 # A panel appears when a run has one of its columns.
 PANELS = (
     Panel("Pointing error", "deg", r"error_deg", logarithmic=True),
+    Panel("Error of the pointed axis", "deg", r"axis_error_deg", logarithmic=True, unless_same_as="error_deg"),
+    Panel("Angle of the sun axis from the sun", "deg", r"sun_angle_deg"),
     Panel("Formation", "deg", r"member\d+_error_deg|spread_deg", logarithmic=True),
     Panel("Attitude estimate's error", "deg", r"estimate_error_deg", logarithmic=True, optional=True),
     Panel("Attitude", "", r"q[wxyz]"),
@@ -56,6 +60,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 # Of all traces together, at up to three points of 16 bytes in each: under 8 MB.
 _BUCKET_BUDGET = 160_000
 _MAX_EVENT_LINES = 60
+_SHADE, _LANE_SHADE = "rgba(40, 50, 90, 0.12)", "rgba(40, 50, 90, 0.45)"
 _PANEL_PX, _GAP_PX, _MARKS_PX, _LANE_PX = 170, 44, 26, 20
 
 
@@ -68,9 +73,15 @@ def is_plotted(column: str) -> bool:
 
 
 def _columns(panel: Panel, run: Run) -> list[str]:
-    names = [name for name in run.series if re.fullmatch(panel.columns, name)]
-    present = not panel.optional or any(np.nan_to_num(run.series[name][1]).any() for name in names)
-    return names if present else []
+    names = [name for name in run.series if re.fullmatch(panel.columns, name) and not _of_absent_wheel(run, name)]
+    if other := run.series.get(panel.unless_same_as):
+        return [name for name in names if not np.array_equal(run.series[name][1], other[1], equal_nan=True)]
+    return names if not panel.optional or not all(run.is_zero(name) for name in names) else []
+
+
+def _of_absent_wheel(run: Run, column: str) -> bool:
+    wheel = re.match(r"wheel(\d)", column)
+    return wheel is not None and int(wheel[1]) not in run.wheels
 
 
 def time_plots(runs: Sequence[Run]) -> Figure:
@@ -82,17 +93,19 @@ def time_plots(runs: Sequence[Run]) -> Figure:
     height_px = marks_px + (_PANEL_PX + _GAP_PX) * len(panels)
     traces, layout = _marks(runs)
     layout["yaxis"]["domain"] = [1 - marks_px / height_px, 1]
+    _shade_eclipses(runs, layout)
     for row, panel in enumerate(panels):
         top = 1 - (marks_px + _GAP_PX + (_PANEL_PX + _GAP_PX) * row) / height_px
         axis = row + 2
+        lines = _panel_traces(panel, runs, axis, buckets)
         layout[f"yaxis{axis}"] = {
             "domain": [max(top - _PANEL_PX / height_px, 0), top],
             "title": {"text": panel.unit},
-            **({"type": "log", "dtick": 1, "tickformat": "~g"} if panel.logarithmic else {"exponentformat": "e"}),
+            **(_logarithmic_axis(lines) if panel.logarithmic else {"exponentformat": "e"}),
         }
         layout[f"legend{axis}"] = {"y": top, "yanchor": "top", "maxheight": _PANEL_PX, "tracegroupgap": 0}
         layout["annotations"].append(_title(panel.title, top))
-        traces += _panel_traces(panel, runs, axis, buckets)
+        traces += lines
     layout["xaxis"] = {
         "anchor": f"y{len(panels) + 1}" if panels else "y",
         "title": {"text": "time, s"},
@@ -106,6 +119,30 @@ def time_plots(runs: Sequence[Run]) -> Figure:
     layout["xaxis2"] = {"matches": "x", "overlaying": "x", "anchor": "y", "side": "top", "showgrid": False}
     margin = {"t": 50, "b": 50, "l": 80}
     return Figure(traces, layout | {"template": "plotly_white", "height": height_px + 100, "margin": margin})
+
+
+def _logarithmic_axis(traces: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Ticks at each decade, and where that would be fewer than two, at 2 and 5 as well."""
+    values = np.concatenate([trace["y"] for trace in traces])
+    decades = np.log10(values[np.isfinite(values) & (values > 0)])
+    return {"type": "log", "dtick": "D2" if len(decades) and np.ptp(decades) < 2 else 1, "tickformat": "~g"}
+
+
+def _shade_eclipses(runs: Sequence[Run], layout: dict[str, Any]) -> None:
+    """Across all panels if the runs share them, and otherwise in each run's own lane."""
+    shade = {"type": "rect", "name": "eclipse", "layer": "below", "fillcolor": _SHADE, "line": {"width": 0}}
+    first, tolerance_s = runs[0].eclipses, runs[0].end_s / 1000
+    if all(len(run.eclipses) == len(first) and np.allclose(run.eclipses, first, 0, tolerance_s) for run in runs):
+        layout["shapes"] += [
+            shade | {"x0": begin, "x1": end, "yref": "paper", "y0": 0, "y1": 1} for begin, end in first
+        ]
+    else:
+        for lane, run in enumerate(runs):
+            place = {"yref": "y", "y0": lane - 0.5, "y1": lane + 0.5, "fillcolor": _LANE_SHADE}
+            layout["shapes"] += [shade | place | {"x0": begin, "x1": end} for begin, end in run.eclipses]
+    if any(run.eclipses for run in runs):
+        key = {"text": "shaded: eclipse", "x": 1, "xanchor": "right", "yanchor": "top", "bgcolor": _SHADE}
+        layout["annotations"].append(_title("", layout["yaxis"]["domain"][0]) | key | {"yshift": -6})
 
 
 def _title(text: str, top: float) -> dict[str, Any]:

@@ -6,12 +6,22 @@ from typing import Any, Self
 
 import numpy as np
 
+from adcs_interface import WHEEL_COUNT
+
+from ..recording.run_folder import Setting
+from ..standards.sun import sun_direction
 from .thinning import sampled, thinned
 
 MAX_EVENTS = 2000
 MAX_MODE_CHANGES = 2000
-# The columns that are animated together.
-TRACKS = {"attitude": ("qw", "qx", "qy", "qz"), "position": ("position_x_m", "position_y_m", "position_z_m")}
+MAX_ECLIPSES = 500
+# The columns that are animated together. The field is in body axes, and the others in the reference frame.
+TRACKS = {
+    "attitude": ("qw", "qx", "qy", "qz"),
+    "position": ("position_x_m", "position_y_m", "position_z_m"),
+    "field": ("field_x_T", "field_y_T", "field_z_T"),
+    "sun": ("sun_inertial_x", "sun_inertial_y", "sun_inertial_z"),
+}
 
 Series = tuple[Any, Any]
 
@@ -30,17 +40,31 @@ class Run:
     events: list[tuple[float, str]] = field(default_factory=list)
     events_left_out: int = 0
     end_s: float = 0.0
+    setting: Setting = field(default_factory=Setting)
+    # When more than half of the sun went out of view, and when it came back.
+    eclipses: list[tuple[float, float]] = field(default_factory=list)
+    _in_eclipse: bool = field(default=False, init=False, repr=False)
 
     @classmethod
     def from_history(
         cls, name: str, history: Mapping[str, Any], events: Sequence[tuple[float, str]] = (), **facts: Any
     ) -> Self:
-        """`history` has the columns of `history.csv`. `facts` are `description`, `summary` and `bounds`."""
+        """`history` has the columns of `history.csv`. `facts` are `description`, `summary`, `bounds`, `setting`."""
         run = cls(name, **facts)
         run.add_rows(history)
         for time_s, text in events:
             run.add_event(time_s, text)
         return run
+
+    @property
+    def wheels(self) -> Sequence[int]:
+        """The numbers of those that are fitted. Where nothing says which, they are the ones that turned."""
+        if self.setting.wheels is not None:
+            return self.setting.wheels
+        return [number for number in range(1, WHEEL_COUNT + 1) if not self.is_zero(f"wheel{number}_rad_s")]
+
+    def is_zero(self, column: str) -> bool:
+        return column not in self.series or not np.nan_to_num(self.series[column][1]).any()
 
     def add_rows(self, columns: Mapping[str, Any]) -> None:
         """Later rows of some columns, with their times in `t_s`."""
@@ -54,6 +78,10 @@ class Run:
                 self._add_modes(t_s, values)
             elif name != "t_s" and values.dtype.kind in "biuf":
                 _extend(self.series, name, t_s, values.astype(float), thinned)
+        if "sunlit" in columns:
+            self._add_eclipses(t_s, np.asarray(columns["sunlit"]) < 0.5)
+        if self.setting.start and "position_x_m" in columns:
+            columns = {**columns, **dict(zip(TRACKS["sun"], sun_direction(self.setting.start, t_s).T, strict=True))}
         for track, names in TRACKS.items():
             if all(name in columns for name in names):
                 rows = np.column_stack([columns[name] for name in names])
@@ -65,6 +93,16 @@ class Run:
             self.events.append((time_s, text))
         else:
             self.events_left_out += 1
+
+    def _add_eclipses(self, t_s: Any, dark: Any) -> None:
+        """Before thinning, so that their ends are exact. One that is not over yet lasts to the last row."""
+        edges = np.flatnonzero(np.diff(dark, prepend=self._in_eclipse, append=False))
+        times_s = t_s[edges.clip(max=len(t_s) - 1)].tolist()
+        if self._in_eclipse:
+            times_s.insert(0, self.eclipses.pop()[0])
+        self.eclipses += zip(times_s[::2], times_s[1::2], strict=True)
+        self._in_eclipse = bool(dark[-1]) and len(self.eclipses) <= MAX_ECLIPSES
+        del self.eclipses[MAX_ECLIPSES:]
 
     def _add_modes(self, t_s: Any, names: Any) -> None:
         for index in [0, *np.flatnonzero(names[1:] != names[:-1]) + 1]:

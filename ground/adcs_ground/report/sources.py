@@ -1,9 +1,7 @@
 """Runs for a report, from a recording or from the folder that `adcs run` leaves."""
 
-import csv
-import itertools
 import json
-import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +13,14 @@ from adcs_interface.errors import InputError
 from .. import narration
 from ..events import name_of
 from ..link.loss import LossCounter
+from ..orbit_uplink import clock_time
 from ..recording import Recording
 from ..recording.batches import LOG_TABLE, batches
 from ..recording.layout import RUN_FILE
+from ..recording.run_folder import Setting, has_history, history_batches, not_as_written
+from ..standards.sun import sun_direction
 from .plots import is_plotted
-from .run import Run
+from .run import TRACKS, Run
 
 _WHEELS = range(1, WHEEL_COUNT + 1)
 # Telemetry's columns under the names that a history gives them.
@@ -27,15 +28,16 @@ _AS_IN_HISTORY = {
     **{f"attitude_{part}": f"q{part}" for part in "wxyz"},
     **{f"rate_{axis}_rad_s": f"w{axis}_rad_s" for axis in "xyz"},
     **{f"achieved_torque_{axis}_Nm": f"torque_{axis}_Nm" for axis in "xyz"},
+    **{f"position_inertial_{axis}_m": f"position_{axis}_m" for axis in "xyz"},
+    **{f"field_body_{axis}_T": f"field_{axis}_T" for axis in "xyz"},
     **{f"wheel_speed_{number}_rad_s": f"wheel{number}_rad_s" for number in _WHEELS},
     **{f"wheel_torque_{number}_Nm": f"wheel{number}_torque_Nm" for number in _WHEELS},
 }
-_HISTORY_ROWS = 8192
 
 
 def load(path: Path, name: str) -> tuple[Run, list[str]]:
     """The run, and warnings about its file."""
-    if os.path.exists(path / "history.csv"):
+    if has_history(path):
         return _from_folder(path, name)
     recording = Recording(path)
     return from_recording(recording, name), recording.warnings
@@ -44,6 +46,10 @@ def load(path: Path, name: str) -> tuple[Run, list[str]]:
 def from_recording(recording: Recording, name: str) -> Run:
     """What the firmware measured and did."""
     run, loss = Run(name), LossCounter()
+    if recording.path.name == RUN_FILE:
+        with suppress(InputError):
+            flown = Setting.in_folder(recording.path.parent)
+            run.setting = Setting(flown.size_m, wheels=flown.wheels)
     kinds = {kind.name: kind for kind in recording.kinds.values()}
     for table_name, table in batches(recording, loss):
         if table_name == LOG_TABLE:
@@ -58,6 +64,8 @@ def from_recording(recording: Recording, name: str) -> Run:
                 if field.name == "active_mode" and field.choices:
                     numbers, inverse = np.unique(table[field.name], return_inverse=True)
                     shown["mode"] = np.array([name_of(field.choices, number) for number in numbers.tolist()])[inverse]
+            if table_name == "mission":
+                _add_orbit(run, table, {key: shown.pop(key) for key in ("sunlit", *TRACKS["position"])})
             run.add_rows(shown)
     source = recording.metadata.get("source") or "a link"
     run.description = "\n".join(
@@ -67,6 +75,13 @@ def from_recording(recording: Recording, name: str) -> Run:
     run.summary |= {f"packets_{count}": getattr(loss, count) for count in ("received", "lost", "repeated")}
     run.summary |= {"firmware_restarts": loss.restarts}
     return run
+
+
+def _add_orbit(run: Run, mission: dict[str, Any], columns: dict[str, Any]) -> None:
+    """The rows in which the firmware knew its orbit, with the sun of its clock's date."""
+    sun = sun_direction(clock_time(0, 0), 86400.0 * mission["clock_day"] + mission["clock_time_ms"] / 1e3)
+    columns = columns | {"t_s": mission["t_s"]} | dict(zip(TRACKS["sun"], sun.T, strict=True))
+    run.add_rows({name: column[mission["orbit_valid"] > 0] for name, column in columns.items()})
 
 
 def _add_line(run: Run, time_s: float, line: narration.Line) -> None:
@@ -89,31 +104,23 @@ def _extremes(run: Run) -> dict[str, float]:
 def _from_folder(folder: Path, name: str) -> tuple[Run, list[str]]:
     """The simulator's truth, with the events of the recording beside it."""
     run, warnings = Run(name), []
+    try:
+        run.setting = Setting.in_folder(folder)
+    except InputError as error:
+        warnings.append(f"{error}; the report shows a cube, and no sun")
     path = folder / "summary.json"
     try:
         run.summary = dict(json.loads(path.read_bytes()))
-        path = folder / "history.csv"
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = csv.reader(file)
-            header = next(rows, [])
-            while batch := list(itertools.islice(filter(None, rows), _HISTORY_ROWS)):
-                run.add_rows(_history_columns(header, batch))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, TypeError, KeyError, csv.Error) as error:
-        raise InputError(f"{path}: not as `adcs run` wrote it ({error!r:.100})") from None
+    except (ValueError, TypeError) as error:
+        raise not_as_written(path, error) from None
+    for batch in history_batches(folder, lambda column: column == "mode" or is_plotted(column)):
+        run.add_rows(batch)
     if (folder / RUN_FILE).exists():
         recording = Recording(folder)
         for time_s, _, content in recording.entries():
             if isinstance(content, narration.Line):
                 _add_line(run, time_s, content)
-        warnings = recording.warnings
+        warnings += recording.warnings
     return run, warnings
-
-
-def _history_columns(header: list[str], rows: list[list[str]]) -> dict[str, Any]:
-    return {
-        name: np.array(cells, str if name == "mode" else float)
-        for name, cells in zip(header, zip(*rows, strict=True), strict=True)
-        if name in ("t_s", "mode") or is_plotted(name)
-    }

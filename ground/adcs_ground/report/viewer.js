@@ -1,4 +1,4 @@
-// The attitude and the path in 3D, under one time slider. A plain canvas needs no WebGL, so it works everywhere.
+// The box, its surroundings and its path in 3D, under one time slider. A plain canvas needs no WebGL, so it works everywhere.
 (() => {
   "use strict";
   const [WIDTH, HEIGHT, PIXEL_RATIO] = [300, 280, 2];
@@ -6,11 +6,15 @@
   const LONGEST_PLAY_S = 60;
   const AXES = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
   const AXIS_COLOURS = ["#d55e00", "#009e73", "#0072b2"];
+  const POINTER_COLOURS = { sun: "#c98a00", nadir: "#332288", field: "#b5418c" };
+  const [DAY, NIGHT] = ["#f6f8fa", "#d5d9e3"];
   const [views, slider, play, clock, data] = ["views", "slider", "play", "time", "runs"].map(
     (id) => document.getElementById(id));
   const runs = JSON.parse(data.textContent);
   const end = Math.max(...runs.map((run) => run.end));
   const camera = { azimuth: 0.6, elevation: 0.4 };
+  // Of the view that is being drawn. They are written last, over everything else.
+  const labels = [];
 
   const add = (a, b) => a.map((item, index) => item + b[index]);
   const scale = (a, factor) => a.map((item) => item * factor);
@@ -38,10 +42,37 @@
   }
 
   function ray(pen, from, to, colour, width, label) {
-    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width });
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
     trace(pen, [from, to]);
     pen.stroke();
-    pen.fillText(label, ...project(scale(to, 1.09)).slice(0, 2));
+    labels.push([label, colour, ...project(scale(to, 1.09))]);
+  }
+
+  function arrow(pen, from, direction, colour, label) {
+    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.5 });
+    trace(pen, [from, scale(direction, 0.95)]);
+    pen.stroke();
+    const [x, y] = project(direction);
+    const angle = Math.atan2(y - HEIGHT / 2, x - WIDTH / 2);
+    const along = (length, turn) => [x + length * Math.cos(angle + turn), y + length * Math.sin(angle + turn)];
+    pen.beginPath();
+    for (const corner of [[x, y], along(-11, 0.35), along(-11, -0.35)]) pen.lineTo(...corner);
+    pen.fill();
+    labels.push([label, colour, x + 20 * Math.cos(angle), y + 11 * Math.sin(angle)]);
+  }
+
+  // Directions often coincide, as z and the nadir do, so a label steps aside from those before it.
+  function writeLabels(pen) {
+    const taken = [];
+    for (const [text, colour, x, y] of labels.splice(0)) {
+      const half = pen.measureText(text).width / 2 + 1;
+      const places = [[0, 0], [0, 13], [0, -13], [half + 18, 0], [-half - 18, 0]].map((step) => add([x, y], step));
+      const place = places.find(([a, b]) => 6 < b && b < HEIGHT - 6 &&
+        taken.every(([c, d, other]) => Math.abs(a - c) >= half + other || Math.abs(b - d) >= 12)) ?? [x, y];
+      taken.push([...place, half]);
+      pen.fillStyle = colour;
+      pen.fillText(text, ...place);
+    }
   }
 
   function disc(pen, centre, radius, colour) {
@@ -56,38 +87,85 @@
     return track.rows[after < 0 ? track.t.length - 1 : Math.max(after - 1, 0)];
   }
 
-  function drawAttitude(pen, run, time) {
-    const quaternion = rowAt(run.attitude, time);
-    const axes = AXES.map((axis) => rotate(quaternion, axis));
-    const drawAxes = (inFront) => axes.forEach((axis, index) => {
-      if (project(axis)[2] > 0 === inFront) ray(pen, scale(axis, 0.4), axis, AXIS_COLOURS[index], 2.5, "xyz"[index]);
-    });
-    drawAxes(false);
+  const inEclipse = (run, time) => run.eclipses.some(([begin, end]) => begin <= time && time <= end);
+
+  // Unit vectors in the reference frame, of those that this run has at that time.
+  function surroundings(run, time, quaternion) {
+    const inOrbit = run.sun && run.position && run.position.t[0] <= time;
+    const found = {
+      sun: inOrbit && rowAt(run.sun, time),
+      nadir: inOrbit && scale(rowAt(run.position, time), -1),
+      field: run.field ? rotate(quaternion, rowAt(run.field, time)) : run.constantField,
+    };
+    return Object.fromEntries(Object.entries(found)
+      .filter(([, vector]) => vector && Math.hypot(...vector) > 0)
+      .map(([name, vector]) => [name, scale(vector, 1 / Math.hypot(...vector))]));
+  }
+
+  // The three faces towards the viewer. Those that the sun does not reach are darker.
+  function drawBox(pen, axes, halves, light) {
+    const edges = axes.map((axis, index) => scale(axis, halves[index]));
     axes.forEach((axis, index) => {
       const side = Math.sign(project(axis)[2]);
-      const [u, v] = [axes[(index + 1) % 3], axes[(index + 2) % 3]];
-      const corner = ([a, b]) => scale(add(scale(axis, side), add(scale(u, a), scale(v, b))), 0.4);
+      const [u, v] = [edges[(index + 1) % 3], edges[(index + 2) % 3]];
+      const corner = ([a, b]) => add(scale(edges[index], side), add(scale(u, a), scale(v, b)));
       trace(pen, [[1, 1], [1, -1], [-1, -1], [-1, 1], [1, 1]].map(corner));
-      for (const fill of ["white", AXIS_COLOURS[index] + (side > 0 ? "99" : "26")]) {
+      const shade = light ? 0.35 * (1 - Math.sqrt(Math.max(side * dot(axis, light), 0))) : 0;
+      for (const fill of ["white", AXIS_COLOURS[index] + (side > 0 ? "99" : "26"), `rgba(20, 25, 50, ${shade})`]) {
         pen.fillStyle = fill;
         pen.fill();
       }
       Object.assign(pen, { strokeStyle: "#333", lineWidth: 1 });
       pen.stroke();
     });
-    drawAxes(true);
+  }
+
+  function drawAttitude(pen, run, time) {
+    const quaternion = rowAt(run.attitude, time);
+    const axes = AXES.map((axis) => rotate(quaternion, axis));
+    const size = run.size ?? [1, 1, 1];
+    const halves = scale(size, 0.66 / Math.hypot(...size));
+    const pointers = surroundings(run, time, quaternion);
+    const dark = inEclipse(run, time);
+    // Each line starts where it leaves the box, which hides it if that face is turned away.
+    const drawLine = (inFront, direction, draw) => {
+      const reaches = axes.map((axis, index) => Math.abs(dot(axis, direction)) / halves[index]);
+      const face = axes[reaches.indexOf(Math.max(...reaches))];
+      if (project(face)[2] * dot(face, direction) > 0 === inFront) draw(scale(direction, 1 / Math.max(...reaches)));
+    };
+    const drawLines = (inFront) => {
+      axes.forEach((axis, index) => drawLine(inFront, axis, (from) =>
+        ray(pen, from, scale(axis, 0.8), AXIS_COLOURS[index], 2.5, "xyz"[index])));
+      for (const [name, direction] of Object.entries(pointers)) {
+        const colour = POINTER_COLOURS[name] + (dark && name === "sun" ? "77" : "");
+        drawLine(inFront, direction, (from) => arrow(pen, from, direction, colour, name));
+      }
+    };
+    drawLines(false);
+    drawBox(pen, axes, halves, dark ? [0, 0, 0] : pointers.sun);
+    drawLines(true);
+    Object.assign(pen, { fillStyle: "#666", textAlign: "left" });
+    if (run.size) pen.fillText(`${run.size.map((edge) => +(100 * edge).toPrecision(4)).join(" × ")} cm`, 6, 12);
+    if (dark) pen.fillText("eclipse", WIDTH - 52, 12);
+    pen.textAlign = "center";
     const mode = run.modes.findLast(([start]) => start <= time);
     return `${mode ? mode[1] + ", " : ""}q = ${quaternion.map((item) => item.toFixed(3)).join(" ")}`;
   }
 
   function drawPath(pen, run, time) {
-    const { rows } = run.position;
+    const { t, rows } = run.position;
     const radii = rows.map((row) => Math.hypot(...row));
     const reach = Math.max(...radii) || 1;
     if (Math.min(...radii) > EARTH_RADIUS_M) disc(pen, [0, 0, 0], 115 * EARTH_RADIUS_M / reach, "#56b4e944");
     Object.assign(pen, { strokeStyle: run.colour, lineWidth: 1 });
     trace(pen, rows.map((row) => scale(row, 1 / reach)));
     pen.stroke();
+    Object.assign(pen, { strokeStyle: "#28325a", lineWidth: 2.5 });
+    for (const [begin, end] of run.eclipses) {
+      trace(pen, rows.filter((_, index) => begin <= t[index] && t[index] <= end).map((row) => scale(row, 1 / reach)));
+      pen.stroke();
+    }
+    if (run.sun) arrow(pen, [0, 0, 0], rowAt(run.sun, time), POINTER_COLOURS.sun, "sun");
     const position = rowAt(run.position, time);
     disc(pen, scale(position, 1 / reach), 5, "#222");
     return `path, at ${position.map((item) => item.toPrecision(3)).join(" ")} m`;
@@ -108,9 +186,11 @@
     pen.scale(PIXEL_RATIO, PIXEL_RATIO);
     Object.assign(pen, { font: "13px sans-serif", textAlign: "center", textBaseline: "middle", lineJoin: "round" });
     return (time) => {
-      pen.clearRect(0, 0, WIDTH, HEIGHT);
+      pen.fillStyle = inEclipse(run, time) ? NIGHT : DAY;
+      pen.fillRect(0, 0, WIDTH, HEIGHT);
       AXES.forEach((axis, index) => ray(pen, [0, 0, 0], scale(axis, 1.1), "#aaa", 1, "XYZ"[index]));
       caption.textContent = drawContent(pen, run, time);
+      writeLabels(pen);
       pen.fillStyle = run.colour;
       if (runs.length > 1) pen.fillText(run.name, WIDTH / 2, HEIGHT - 10, WIDTH - 10);
     };

@@ -4,7 +4,6 @@ Vectors are rows, in TEME. ECEF is TEME turned by Greenwich mean sidereal time; 
 """
 
 import math
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,23 +11,12 @@ import numpy as np
 from adcs_ground.standards.igrf import east_longitude_deg
 from adcs_ground.standards.igrf import field_T as field_T
 from adcs_ground.standards.igrf import sidereal_angle_rad as sidereal_angle_rad
-from adcs_ground.standards.tle import days_since_j2000
+from adcs_ground.standards.sun import sun_direction as sun_direction
 
 from ..scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
 
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
-
-
-def sun_direction(start: datetime, times_s: Any) -> Any:
-    """Meeus (1998), ch. 25, good to 0.01°."""
-    centuries = (days_since_j2000(start) + np.asarray(times_s) / 86400) / 36525
-    anomaly = np.radians(357.52911 + 35999.05029 * centuries)
-    centre_deg = (1.914602 - 0.004817 * centuries) * np.sin(anomaly) + 0.019993 * np.sin(2 * anomaly)
-    longitude = np.radians(280.46646 + 36000.76983 * centuries + centre_deg + 0.000289 * np.sin(3 * anomaly) - 0.00569)
-    obliquity = np.radians(23.4392911 - 0.0130042 * centuries)
-    sine = np.sin(longitude)
-    return np.stack([np.cos(longitude), np.cos(obliquity) * sine, np.sin(obliquity) * sine], axis=-1)
 
 
 def site_ecef_m(latitude_deg: float, longitude_deg: float, altitude_m: float) -> list[float]:

@@ -75,7 +75,7 @@ def run(
             outcome = simulation.run()
             recorder.close()
             results.write(folder, name, scenario, outcome)
-    _print_verdict(outcome, scenario.expect, folder)
+    _print_verdict(outcome, scenario.expect, folder, bool(results.setting_of(scenario).wheels))
     if signals:
         raise typer.Exit(128 + signals[0])
     if outcome.link_error:
@@ -83,13 +83,13 @@ def run(
     raise typer.Exit(0 if outcome.summary["passed"] else 1)
 
 
-def _print_verdict(outcome: "Outcome", bounds: dict[str, float], folder: Path) -> None:
-    from adcs_ground.report.pages import TIMING_FIGURES, shown_figure
+def _print_verdict(outcome: "Outcome", bounds: dict[str, float], folder: Path, has_wheels: bool) -> None:
+    from adcs_ground.report.pages import TIMING_FIGURES, WHEEL_FIGURES, shown_figure
     from adcs_ground.values import printable
 
     summary = outcome.summary
     for name in dict.fromkeys([*bounds, *_HEADLINE_FIGURES, *TIMING_FIGURES]):
-        if name in summary or name in bounds:
+        if name in bounds or (name in summary and (has_wheels or name not in WHEEL_FIGURES)):
             value = shown_figure(summary, name)
             text = format(value, ".4g" if isinstance(value, float) else "")
             out.print(f"  {name:32} {text:>10}" + (f"  (at most {bounds[name]:g})" if name in bounds else ""))
