@@ -4,6 +4,7 @@ import socket
 import subprocess
 from contextlib import ExitStack, closing, suppress
 
+import psutil
 import pytest
 import space_packet_parser
 from yamcs.client import YamcsClient, YamcsError
@@ -24,6 +25,16 @@ def test_database_is_valid_xtce_and_nothing_is_overwritten(tmp_path):
     assert space_packet_parser.validate_xtce(tmp_path / "mdb/adcs.xml", **options).valid
     with pytest.raises(InputError, match="never overwritten"):
         yamcs.write(tmp_path)
+
+
+@pytest.mark.parametrize("answer", ['java version "1.8.0_402"', 'openjdk version "11.0.2"', "Unable to locate", None])
+def test_a_java_that_is_missing_or_too_old_is_named(answer, tmp_path, monkeypatch):
+    if answer:
+        (tmp_path / "java").write_text(f"#!/bin/sh\necho '{answer}' >&2")
+        (tmp_path / "java").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="needs Java 17 or later"):
+        yamcs.server_command()
 
 
 def free_port():
@@ -48,6 +59,9 @@ def test_yamcs_shows_telemetry_verifies_commands_and_raises_alarms(tmp_path):
         )
         until(lambda: "Yamcs started" in (tmp_path / "yamcs.log").read_text() or server.poll() is not None)
         assert "Started 1 of 1 instances" in (text := (tmp_path / "yamcs.log").read_text()), text
+        sockets = psutil.Process(server.pid).net_connections()
+        listening = {(own.laddr.ip.removeprefix("::ffff:"), own.laddr.port) for own in sockets if not own.raddr}
+        assert listening == {("127.0.0.1", http_port)}
         client = YamcsClient(f"127.0.0.1:{http_port}")
         client.ctx.session.trust_env = False
         stack.callback(client.close)
@@ -65,6 +79,13 @@ def test_yamcs_shows_telemetry_verifies_commands_and_raises_alarms(tmp_path):
 
         def alarms():
             return {alarm.name: alarm.severity for alarm in processor.list_alarms()}
+
+        def share_is_the_fastest_wheels():
+            names = ["wheel_speed_share", *(f"attitude_wheel_speed_{number}_rad_s" for number in "1234")]
+            share, *speeds = (
+                found.eng_value for found in processor.get_parameter_values([f"/adcs/{n}" for n in names])
+            )
+            return share > 0 and share == pytest.approx(max(map(abs, speeds)) / 940, rel=1e-5)
 
         until(lambda: value("attitude_active_mode") == "POINT")
         assert until(lambda: value("board_battery_V")) == pytest.approx(11.1, abs=0.05)
@@ -84,7 +105,7 @@ def test_yamcs_shows_telemetry_verifies_commands_and_raises_alarms(tmp_path):
 
         assert outcome("set/masked_wheels", masked_wheels=2).is_success()
         until(lambda: alarms().get("/adcs/housekeeping_masked_wheels") == "WARNING")
-        assert 0 <= value("wheel_speed_share") < 0.1
+        until(share_is_the_fastest_wheels)
         until(lambda: ("mode changed: detumble", "INFO") in {(e.message, e.severity) for e in archive.list_events()})
 
 
