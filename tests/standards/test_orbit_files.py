@@ -75,6 +75,8 @@ def test_the_simulator_flies_it(name):
         *((name, lambda text: text.replace("\n", "\r\n").encode("utf-16")) for name in FORMS),
         ("omm.csv", lambda text: text.replace(",", ";").replace(".", ",").replace("T07", " 07")),
         ("omm.csv", lambda text: text.replace(",", "\t")),
+        ("omm.csv", lambda text: text.replace("112345", "112345.0").replace(",0,U", ",0.0,U")),
+        ("omm.csv", lambda text: text.replace("HERON 2", "<b>HERON 2</b>")),
         (
             "omm.json",
             lambda text: json.dumps({"data": [{key: str(item) for key, item in json.loads(text)[0].items()}]}),
@@ -134,6 +136,7 @@ def as_xp(text):
         ("omm.json", lambda text: text.replace("97.6123", "NaN"), None, "INCLINATION is nan"),
         ("omm.csv", lambda text: text.replace("2027-02-14T07:30:00.000000", "2/14/2027 7:30"), None, "spreadsheet"),
         ("omm.csv", lambda text: text.replace("97.6", "97,6"), None, "row 2 has 18 cells"),
+        ("omm.csv", lambda text: text.splitlines()[0], None, "a header and no rows"),
         ("omm.json", lambda text: text[:200], None, "not valid JSON"),
         ("omm.json", lambda text: '[{"a":' * 100_000, None, "not valid JSON"),
         ("omm.xml", lambda text: text[:400], None, "not valid XML"),

@@ -29,7 +29,9 @@ class _Entry(NamedTuple):
 
     def __str__(self) -> str:
         name = f"{self.name:.40}" if self.name.isprintable() else f"{self.name!a:.40}"
-        return f"{name} ({self.number})" if name and self.number is not None else name or str(self.number)
+        if self.number is None:
+            return name or "one with no name or number"
+        return f"{name} ({self.number})" if name else str(self.number)
 
 
 def _entries(text: str) -> list[_Entry]:

@@ -87,7 +87,7 @@ class Omm(ElementSet):
         """Raises ValueError with the cause."""
         if "XP" in record.get("MEAN_ELEMENT_THEORY", "").upper() or {"BTERM", "AGOM"} & record.keys():
             refuse_other_theory("4")
-        refuse_other_theory(record.get("EPHEMERIS_TYPE", "0").removesuffix(".0"))
+        refuse_other_theory(record.get("EPHEMERIS_TYPE", "0"))
         _require(record, "MEAN_ELEMENT_THEORY", "SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE")
         for keyword, value in {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC"}.items():
             _require(record, keyword, value)

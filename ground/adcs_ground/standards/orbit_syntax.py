@@ -27,8 +27,9 @@ _HEAD_CHARACTERS = 8192
 def records_in(text: str) -> list[Record]:
     """Raises ValueError for a fault in the syntax. The values are not judged, so a bad one spoils only its orbit."""
     head = text[:_HEAD_CHARACTERS]
-    header = _CSV_HEADER.search(head)
-    if start := _MARKUP_START.search(head):
+    header, start = _CSV_HEADER.search(head), _MARKUP_START.search(head)
+    # Below a table's header, markup is only the text of a cell.
+    if start and not (header and header.end() < start.start() and "EPOCH" in header[0].upper()):
         found = (_from_xml if start[1].startswith("<") else _from_json)(text[start.start(1) :])
     elif any(keyword.upper() == "EPOCH" for keyword, _ in _KVN_LINE.findall(head)):
         found = _grouped((match[1], match[2]) for match in _KVN_LINE.finditer(text))
@@ -49,7 +50,10 @@ def _record(pairs: Iterable[tuple[str, Any]]) -> Record:
     record: dict[str, str] = {}
     for name, value in pairs:
         keyword = _keyword(name)
-        if keyword and value is not None and (text := str(value).strip()) and record.setdefault(keyword, text) != text:
+        text = str(value).strip() if keyword and value is not None else ""
+        # A data frame writes whole numbers so, once their column has a gap.
+        text = text.removesuffix(".0") if keyword in ("NORAD_CAT_ID", "EPHEMERIS_TYPE") else text
+        if text and record.setdefault(keyword, text) != text:
             raise ValueError(f"{keyword} is given twice for one orbit, as {record[keyword]!r:.40} and {text!r:.40}")
     return record
 
@@ -105,6 +109,8 @@ def _from_csv(text: str, delimiter: str) -> Iterator[Record]:
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         header = next(rows)
+        if not text.partition("\n")[2].strip():
+            raise ValueError("the table has a header and no rows")
         for row in rows:
             if any(map(str.strip, row[len(header) :])):
                 raise ValueError(f"row {rows.line_num} has {len(row)} cells, and the header {len(header)}")
