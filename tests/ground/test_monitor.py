@@ -20,10 +20,11 @@ from adcs_ground.monitor.live import Live
 from adcs_ground.monitor.replay import Replay
 from adcs_ground.monitor.screen import Monitor
 from adcs_ground.recording import Recorder, Recording
+from adcs_hil.taps import Recorded
 from adcs_interface.dictionary import DICTIONARY_HASH
 from adcs_interface.enums import Mode
 from adcs_interface.packets import TELEMETRY
-from flying import adcs
+from flying import adcs, fly
 from ground.rig import ACTIVE_TEXT, PATIENCE_S, Spacecraft, line_with, packet, record, started, until
 
 
@@ -121,6 +122,42 @@ def test_pasted_commands_arrive_whole_and_wait_for_enter(spacecraft, client):
 
     with closing(Live(Link(spacecraft.url))) as live:
         operate(live, script)
+
+
+def wheel_rows(source):
+    return re.findall(r"^(\d) ", panels.hardware(source).plain, re.MULTILINE)
+
+
+def test_only_the_fitted_wheels_are_shown_as_they_change():
+    def wheels_chart(operator):
+        return operator.app.query_one("#wheel_speed_rad_s").content
+
+    async def script(operator):
+        await operator.sees(r"Wheel .*\n.{40}2 .*\n.{40}Battery", "Wheels rad/s")
+        await asyncio.to_thread(until, lambda: live.status.samples)
+        operator.app._update_charts()
+        assert {span.style for span in wheels_chart(operator).spans} == {"not bold dim", "not bold bright_green"}
+        await operator.enters("set wheel_axes []")
+        await operator.sees("disarm first")
+        assert wheel_rows(live) == ["2"]
+        for line in ("disarm", "set wheel_axes []"):
+            await operator.enters(line)
+        await operator.sees(r"Attitude.*Battery", r"Error °.*Rate °/s", without="Wheel")
+
+    flown = {"spacecraft": {"wheel_axes": [[0, 0, 0], [0, 1, 0]]}, "flight": {"mode": "idle"}}
+    with closing(Spacecraft(**flown)) as spacecraft, closing(Live(Link(spacecraft.url))) as live:
+        operate(live, script)
+
+
+def test_a_replay_knows_the_wheels_from_the_set_up_and_never_hides_one_that_turns(tmp_path):
+    with Recorder("a.mcap") as recorder:
+        fly(duration_s=1, spacecraft={"wheel_axes": [[1, 0, 0], [0, 1, 0]]}, taps=[Recorded(recorder)])
+        recorder.downlink(packet("attitude", 1000, tick=500, wheel_speed_rad_s=[0, 0, 0, 5]), 2)
+    replay = Replay(Recording("a.mcap"))
+    replay.read_until(1.5)
+    assert wheel_rows(replay) == ["1", "2"]
+    replay.read_until(3)
+    assert wheel_rows(replay) == ["1", "2", "4"]
 
 
 def test_a_lost_link_is_plain_to_see_and_comes_back_by_itself(tmp_path):

@@ -17,6 +17,7 @@ from ..link.port import Link, Listener
 from ..recording import Recorder
 from .source import Source
 from .status import Status
+from .wheels import AXES
 
 _IDLE_S = 0.2
 
@@ -90,6 +91,9 @@ class Live(Source, Listener):
             if apid == Apid.IDENTITY:
                 self._identity = line
 
+    def uplink(self, packet: bytes) -> None:
+        self.status.take_command(packet)
+
     def note(self, text: str) -> None:
         self.say(text, narration.WARNING)
 
@@ -114,6 +118,7 @@ class Live(Source, Listener):
                 contact = (self.link.connections, self.status.loss.restarts)
                 if contact != identified and self.status.loss.received > heard and self._perform(_identify, True):
                     identified = contact
+                    self._perform(_ask_for_wheels, True)
                 heard = self.status.loss.received
             else:
                 self._perform(action)
@@ -137,3 +142,4 @@ class Live(Source, Listener):
 
 
 _identify = verbs.parse(["identify"])
+_ask_for_wheels = verbs.parse(["get", AXES.name])

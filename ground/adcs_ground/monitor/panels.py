@@ -1,7 +1,7 @@
 """The monitor's readings as styled text. Each half fits 38 columns and 8 rows."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich.text import Text
@@ -92,12 +92,15 @@ def body(status: Status) -> Text:
     return Text("\n", no_wrap=True).join(rows)
 
 
-def _wheel_rows(now: dict[str, Any], housekeeping: dict[str, Any]) -> list[Text]:
+def _wheel_rows(now: dict[str, Any], housekeeping: dict[str, Any], fitted: Sequence[int]) -> list[Text]:
+    if not fitted:
+        return []
     limit = housekeeping.get("wheel_max_speed_rad_s")
     rows = [
         Text.assemble(("Wheel", "bold"), (f"{'rad/s':>6} {f'of {limit:.0f}' if limit else '':18}{'mN m':>8}", "dim"))
     ]
-    for wheel, (speed, torque) in enumerate(zip(now["wheel_speed_rad_s"], now["wheel_torque_Nm"], strict=True)):
+    for wheel in fitted:
+        speed, torque = now["wheel_speed_rad_s"][wheel], now["wheel_torque_Nm"][wheel]
         share = abs(speed) / limit if limit and math.isfinite(speed / limit) else 0
         filled, style = min(round(share * _BAR_CELLS), _BAR_CELLS), _colour(share, _SHARE_LIMITS)
         drive: tuple[str, str] = (_cell(1e3 * torque, 9, 3), "")
@@ -130,7 +133,7 @@ def hardware(source: Source) -> Text:
     battery = (f"{board['battery_V']:.2f} V", ALARM if board["battery_cut"] else GOOD) if board else ""
     counts = (_count("lost", loss.lost), _count("bad", source.rejected_frames), _count("repeated", loss.repeated))
     rows = [
-        *_wheel_rows(now, status.latest.get("housekeeping", {})),
+        *_wheel_rows(now, status.latest.get("housekeeping", {}), status.wheels.indices),
         Text.assemble(("Battery ", "bold"), battery),
         _loop_row(board),
         Text.assemble(("Link    ", "bold"), *counts),

@@ -51,6 +51,8 @@ class Replay(Source):
             self._time_s = entry.time_s
             if entry.topic == layout.DOWNLINK:
                 self.status.take(entry.content, entry.time_s)
+            elif entry.topic == layout.UPLINK:
+                self.status.take_command(entry.content)
             elif entry.topic == layout.LOG:
                 self.status.unread.append((entry.time_s, entry.content))
             self._next = next(self._entries, None)

@@ -1,5 +1,6 @@
 """The full-screen monitor. All that it shows is built as `Text`, so nothing is ever read as markup."""
 
+import math
 from collections.abc import Callable
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, RichLog, Static
 
+from adcs_interface import WHEEL_COUNT
 from adcs_interface.errors import InputError
 
 from .. import narration
@@ -143,10 +145,14 @@ class Monitor(App[None]):
     def _update_charts(self) -> None:
         if self._sheet or self._is_closing():
             return
-        samples = list(self.source.status.samples)
+        samples, fitted = list(self.source.status.samples), self.source.status.wheels.indices
+        self.query_one("#wheel_speed_rad_s").display = bool(fitted)
         times_s = [sample.firmware_time_s for sample in samples]
         for name, title in _CHARTS.items():
             rows, size = [getattr(sample, name) for sample in samples], self.query_one(f"#{name}").size
+            if name == "wheel_speed_rad_s" and len(fitted) < WHEEL_COUNT:
+                # As gaps, so that the others keep their colours.
+                rows = [[speed if wheel in fitted else math.nan for wheel, speed in enumerate(row)] for row in rows]
             self._show(name, chart(title, times_s, rows, size.width, size.height, logarithmic=name == "error_deg"))
 
     def _update_log(self) -> None:

@@ -14,6 +14,7 @@ from ..events import name_of
 from ..link import codec
 from ..link.loss import LossCounter
 from ..narration import Line
+from .wheels import FittedWheels
 
 STALE_S = 1.0
 # Thirty seconds at the firmware's rate.
@@ -32,6 +33,7 @@ class Status:
     def __init__(self, kinds: Mapping[int, Packet] = codec.BY_APID, dictionary_hash: int = DICTIONARY_HASH) -> None:
         self.kinds, self.dictionary_hash = kinds, dictionary_hash
         self.loss = LossCounter()
+        self.wheels = FittedWheels()
         # The fields of the last packet of each name.
         self.latest: dict[str, dict[str, Any]] = {}
         self.samples: deque[Sample] = deque(maxlen=_SAMPLES)
@@ -47,6 +49,7 @@ class Status:
             self.samples.clear()
         if message := codec.decode(packet, self.kinds):
             fields = self.latest[message.name] = message.fields
+            self.wheels.hear(message)
             if message.name == "attitude":
                 self._heard_at_s.append(time_s)
                 error_deg, *rate_deg_s = map(math.degrees, (fields["error_rad"], *fields["rate_rad_s"]))
@@ -54,6 +57,10 @@ class Status:
                     Sample(fields["tick"] * TICK_S, (error_deg,), tuple(rate_deg_s), fields["wheel_speed_rad_s"])
                 )
         return True
+
+    def take_command(self, packet: bytes) -> None:
+        if message := codec.decode(packet, self.kinds):
+            self.wheels.hear(message)
 
     def stale_for_s(self, time_s: float) -> float:
         """The age of the data if it is too old, and else zero. A long simulation's recording is sparse throughout."""
