@@ -129,8 +129,10 @@ def table(entries: Mapping[str, Entry]) -> tuple[Sequence[str], list[list[str]]]
             return "never"
         return f"{summary[name]:.4g}" if isinstance(summary[name], float) else str(summary[name])
 
-    rows = [[law, *(cell(item.summary, name) for name in _COLUMNS)] for law, item in entries.items()]
-    return ["Law", *_COLUMNS.values()], rows
+    has_wheels = any(item.plotted.wheels for item in entries.values())
+    names = [name for name in _COLUMNS if has_wheels or name != "max_wheel_speed_rad_s"]
+    rows = [[law, *(cell(item.summary, name) for name in names)] for law, item in entries.items()]
+    return ["Law", *(_COLUMNS[name] for name in names)], rows
 
 
 def failures(entries: Mapping[str, Entry]) -> list[str]:

@@ -176,7 +176,7 @@ def test_a_folder_whose_scenario_was_edited_still_gives_a_report(results, tmp_pa
 
 @pytest.mark.verify
 def test_a_comparison_opens_on_its_table(browser, tmp_path):
-    (tmp_path / "short.toml").write_text("duration_s = 1")
+    (tmp_path / "short.toml").write_text("duration_s = 1\nspacecraft.wheel_axes = []")
     adcs("compare", "short.toml", "--laws", "tecs,pid", "--target", "fast", "--out", "out", check=True)
     browser.open(tmp_path / "out/report.html")
     table, views = (
@@ -184,6 +184,7 @@ def test_a_comparison_opens_on_its_table(browser, tmp_path):
     )
     assert table["bottom"] <= min(views["top"], browser.value("innerHeight"))
     assert browser.texts("td:first-child") == ["tecs", "pid"]
+    assert not [text for text in browser.texts("th, .annotation-text") if "Wheel" in text]
     browser.check_clean()
 
 

@@ -70,7 +70,8 @@
       const place = places.find(([a, b]) => 6 < b && b < HEIGHT - 6 &&
         taken.every(([c, d, other]) => Math.abs(a - c) >= half + other || Math.abs(b - d) >= 12)) ?? [x, y];
       taken.push([...place, half]);
-      pen.fillStyle = colour;
+      Object.assign(pen, { fillStyle: colour, strokeStyle: "#fffa", lineWidth: 2.5 });
+      pen.strokeText(text, ...place);
       pen.fillText(text, ...place);
     }
   }
