@@ -34,6 +34,17 @@ def test_a_profiles_drivers_run_in_the_cycle(blank, tmp_path):
     assert {"parts", "motors"} <= {*figures["features"]} and "nadir" in figures["modes"]
 
 
+@pytest.mark.verify
+def test_flood_is_dropped_while_every_mode_is_flown(blank):
+    rig = blank()
+    rig.put({})
+    with rig.power_on().plugged_in() as port:
+        done = adcs("bench", "board", "--port", port, "--flood", "--ticks", 100, "--json")
+    assert done.returncode == 0, done.stderr
+    figures = json.loads(done.stdout)
+    assert "authentication" in figures["features"] and all(row["dropped"] > 0 for row in figures["modes"].values())
+
+
 def test_emulated_microseconds_become_instructions():
     figures = {"modes": {"point": {"mean_us": 400, "heap_bytes": 5}}}
     assert board_bench.in_instructions(figures, 3)["modes"]["point"] == {"mean_instructions": 50_000, "heap_bytes": 5}
