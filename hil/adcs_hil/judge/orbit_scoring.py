@@ -100,16 +100,23 @@ def _wanted_direction(score: Any, orbit: Any, tick: int) -> v.Vector:
 
 
 @compiled
+def error_deg(score: Any, orbit: Any, plant: Any, tick: int) -> float:
+    """From a goal in orbit."""
+    attitude = v.four(plant.state, body.ATTITUDE)
+    if score.goal == _HOLD or (score.goal == _NADIR and not score.few_wheels):
+        return math.degrees(_nadir_error_rad(score, orbit, attitude))
+    return _angle_deg(v.rotate(attitude, v.three(score.body_axis, 0)), _wanted_direction(score, orbit, tick))
+
+
+@compiled
 def measure(score: Any, bench: Any, orbit: Any, plant: Any, tick: int) -> None:
     """Sets this step's angles, and for a goal in orbit `bench.error_deg`."""
     attitude, axis = v.four(plant.state, body.ATTITUDE), v.three(score.body_axis, 0)
     score.sun_angle_deg = _angle_deg(v.rotate(attitude, v.three(score.sun_axis, 0)), v.three(orbit.sun, 0))
     wanted = _wanted_direction(score, orbit, tick) if score.goal else v.rotate(scoring.goal(bench), axis)
     score.axis_error_deg = _angle_deg(v.rotate(attitude, axis), wanted)
-    if score.goal == _HOLD or (score.goal == _NADIR and not score.few_wheels):
-        bench.error_deg = math.degrees(_nadir_error_rad(score, orbit, attitude))
-    elif score.goal:
-        bench.error_deg = score.axis_error_deg
+    if score.goal:
+        bench.error_deg = error_deg(score, orbit, plant, tick)
 
 
 @compiled
