@@ -235,6 +235,15 @@ def test_overfilled_wheels_give_way_to_the_dump_and_then_point_again():
     assert (outcome.summary["final_state"], outcome.summary["false_alarms"]) == ("pointing", 0)
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_coils_are_not_blamed_for_the_tail_of_a_strong_disturbance(seed):
+    """It ends just as the wheels fill and B-dot begins."""
+    events = [{"at_s": 60, "disturbance_body_Nm": [4e-4, 0, 0]}, {"at_s": 90.5, "disturbance_body_Nm": [0, 0, 0]}]
+    outcome = in_orbit("auto", 130, events=events, history_period_s=1, seed=seed)
+    assert event_time(outcome, "desaturation phase: bdot") == pytest.approx(90, abs=1)
+    assert outcome.summary["false_alarms"] == 0
+
+
 def test_commanded_detumble_does_not_let_loaded_wheels_go():
     outcome = in_orbit("nadir", 60, initial=LOADED, events=[{"at_s": 20, "mode": "detumble"}])
     assert speeds_deg_s(outcome.history, 25).max() < 2

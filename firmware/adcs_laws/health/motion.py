@@ -129,7 +129,10 @@ def judge_motion(s: Signals) -> None:
     s.motion_climbed = s.motion_rad_s > select(s.coil_climbs, _CLIMB_RATIO * s.highest_suspect_rad_s, 0)
     s.highest_suspect_rad_s = select(all_of(grown, theirs, s.motion_climbed), s.motion_rad_s, s.highest_suspect_rad_s)
     s.suspect_growth_rad_s = s.motion_growth_rad_s + s.coil_damping_rad_s
+    # Effort that was carried over would make the coils answer for the tail of a growth that was not theirs.
     s.motion_growth_rad_s = select(grown, 0, s.motion_growth_rad_s)
+    s.coil_effort_rad_s = select(grown, 0, s.coil_effort_rad_s)
+    s.rate_growth_rad_s = select(grown, 0, s.rate_growth_rad_s)
     s.growth_cycles = select(growth_rad_s > 0.05 * margin_rad_s, s.growth_cycles + 1, 0)
 
 
