@@ -102,6 +102,7 @@ def test_low_battery_cuts_the_actuators(flashed):
     assert rig.command("arm") == Result.BATTERY_TOO_LOW
 
 
+@pytest.mark.verify
 def test_what_is_not_wired_cannot_be_switched_on_by_command(blank):
     wiring = profile(battery=None)
     rig = blank(wiring).install(build.make("test", wiring, Config.of({}, features=["orbit"]))).power_on()

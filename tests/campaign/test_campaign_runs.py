@@ -81,6 +81,7 @@ def test_the_summary_and_report_agree_with_the_table_of_cases(reference):
         assert title in page
 
 
+@pytest.mark.verify
 def test_an_interrupted_campaign_goes_on_to_the_same_results(study, reference, tmp_path):
     process = started(study, tmp_path, "--jobs", "2")
     workers = psutil.Process(process.pid).children()

@@ -150,13 +150,16 @@ def scattered_layout(gap_words):
     return Layout(signals)
 
 
-def test_large_kernel_with_spills():
+@pytest.mark.parametrize("side", [7, pytest.param(12, marks=pytest.mark.verify)])
+def test_large_kernel_with_spills(side):
+    """Even the smaller has more values alive than the FPU has registers."""
+
     @kernel
     def cube(s):
         square = s.matrix @ s.matrix
         s.matrix = square.T @ square
 
-    check_back_ends(cube, Layout([real("before", 300), real("matrix", 12, 12), integer("unused")]))
+    check_back_ends(cube, Layout([real("before", 300), real("matrix", side, side), integer("unused")]))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -257,6 +257,7 @@ def test_run_leaves_a_report_and_a_scenario_that_repeats_it(tmp_path):
     assert all(f'"name":"{name}"' in page for name in ("member1_error_deg", "member6_error_deg", "spread_deg"))
 
 
+@pytest.mark.verify
 def test_one_member_is_a_board_on_a_serial_port(tmp_path):
     """The board is the flashed build on a double of the hardware."""
     members = [{"initial": {"attitude_wxyz": wxyz(attitude)}} for attitude in Rotation.random(3, rng=1)]

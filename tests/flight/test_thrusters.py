@@ -148,6 +148,7 @@ def test_build_refuses_a_thruster_mode_without_thrusters_or_their_pins():
     assert held == ["pose", "thrusters"]
 
 
+@pytest.mark.verify
 def test_a_build_without_these_features_holds_no_trace_of_them():
     plain, whole = library.load(features=["orbit"]), library.load()
     assert not set(FEATURE_OF) & set(plain.layout.signals)

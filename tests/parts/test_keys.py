@@ -106,6 +106,7 @@ def test_a_firmware_that_does_not_take_the_parts_is_named_as_the_cause(monkeypat
     assert "flash it for that board" in str(outcome.link_error)
 
 
+@pytest.mark.verify
 def test_a_build_holds_only_the_drivers_that_its_profile_names():
     def functions(profile):
         config = building.config_for(profile, Config.of({"sensors": "orbit"}))

@@ -68,6 +68,7 @@ def test_send_checks_the_tle_before_it_opens_a_port(tmp_path):
     assert "checksum" in done.stderr
 
 
+@pytest.mark.verify
 def test_orbit_that_decays_in_flight_is_reported(tmp_path):
     path = tmp_path / "low.toml"
     path.write_text('duration_s = 6000\n[environment]\nkind = "orbit"\naltitude_km = 120\n')
