@@ -1,5 +1,6 @@
 """Whether the wheels and coils are large enough."""
 
+from numbers import Real
 from typing import Any
 
 from adcs_hil.scenario import catalogue
@@ -9,7 +10,8 @@ from adcs_interface.errors import InputError
 
 def size(scenario: catalogue.Source, slew_deg: float = 1, slew_time_s: float = 1) -> dict[str, Any]:
     """What `adcs size --json` prints: the disturbances, and each actuator's margin for a slew from rest to rest."""
-    if not (0 <= slew_deg <= 360 and 0.001 <= slew_time_s <= 1e6):
+    numbers = isinstance(slew_deg, Real) and isinstance(slew_time_s, Real)
+    if not (numbers and 0 <= slew_deg <= 360 and 0.001 <= slew_time_s <= 1e6):
         raise InputError("the slew must be from 0 to 360°, and its time from 0.001 to 1e6 s")
     given = catalogue.read(scenario)
     warnings = given.warnings()

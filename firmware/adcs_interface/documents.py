@@ -16,6 +16,7 @@ from .text_files import read_text as read_text
 from .text_files import read_toml as read_toml
 
 MOST_PROBLEMS = 100
+_DOTTED = "; a dot in quotes is part of the name, so put the key inside its table"
 _REQUIRED = "this key is required"
 
 
@@ -68,7 +69,7 @@ class _Reading:
         for place, (key, value) in enumerate(table.items()):
             if not (form := units.form_of(key, known)):
                 hint = units.hint(key, known) if place - len(self._given) < MOST_PROBLEMS else ""
-                self._problems[f"?{key}"] = [_UnknownKey(key, "unknown key" + hint)]
+                self._problems[f"?{key}"] = [_UnknownKey(key, "unknown key" + (_DOTTED if "." in key else hint))]
             elif form.key in self._given:
                 first = self._given[form.key][0].written
                 how = ", in different letter case" if first == form.written else f", also as {first}"
@@ -305,7 +306,7 @@ def unknown_key(key: str, known: list[str], model: type[BaseModel]) -> str:
 
 def _cause(problem: KeyProblem, model: type[BaseModel]) -> str:
     """A key may be right, or nearly so, and stand in the wrong table."""
-    if not isinstance(problem, _UnknownKey) or ".gains." in f".{problem.key}":
+    if not isinstance(problem, _UnknownKey) or ".gains." in f".{problem.key}" or _DOTTED in str(problem):
         return str(problem)
     key = problem.key.rpartition(".")[2]
     tables = [(path, part.key_names()) for path, part in sections(model) if issubclass(part, Section)]

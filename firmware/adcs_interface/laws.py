@@ -123,7 +123,10 @@ class LawChoice(Choice):
         return f"{super().allowed}, or a file such as mylaw.py"
 
     def parse(self, value: Any) -> Any:
-        return value if is_law_file(value) else super().parse(value)
+        try:
+            return value if is_law_file(value) else super().parse(value)
+        except ValueError as error:
+            raise ValueError(str(error).replace(f", {OWN}", f", {OWN}, or a file such as mylaw.py", 1)) from None
 
     def to_words(self, value: Any) -> list[float]:
         return super().to_words(OWN if is_law_file(value) else value)

@@ -36,8 +36,8 @@ class LawFile(str):
         """Runs the file. Raises InputError with the file and the line of any mistake."""
         law = super().__new__(cls, os.path.abspath(_native(path)))
         law.source = read_text(Path(law)) if source is None else source
-        # The package lets a copy of a built-in law keep its relative imports.
-        law.namespace = {"__name__": "adcs_laws.control.own", "__package__": "adcs_laws.control", "__file__": str(law)}
+        # The package lets a copy of a built-in law keep its relative imports. A dataclass needs a loaded module's name.
+        law.namespace = {"__name__": __name__, "__package__": "adcs_laws.control", "__file__": str(law)}
         linecache.checkcache(law)
         with law.blamed():
             exec(compile(law.source, str(law), "exec"), law.namespace)
@@ -69,6 +69,8 @@ class LawFile(str):
         except (Exception, SystemExit) as error:
             lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == self]
             cause = explain(error) or f"{type(error).__name__}: {error}"
+            if isinstance(error, ModuleNotFoundError) and Path(self).with_name(f"{error.name}.py").exists():
+                cause = f"a law is one file, and cannot import {error.name}.py from beside it; copy in what it needs"
             if isinstance(error, SyntaxError) and error.filename == self:
                 lines, cause = [error.lineno or 1], f"{type(error).__name__}: {error.msg}"
             raise InputError(f"{self}:{lines[-1] if lines else self.line_of(name)}: {cause}") from None

@@ -50,8 +50,10 @@ def plain(value: Any, depth: int = 0) -> Any:
         return {str(key): plain(item, depth + 1) for key, item in value.items()}
     if hasattr(value, "tolist"):
         # In nanoseconds, NumPy would give a time as a bare number.
-        is_time = getattr(getattr(value, "dtype", None), "kind", "") == "M"
-        value = (value.astype("datetime64[us]") if is_time else value).tolist()
+        kind = getattr(getattr(value, "dtype", None), "kind", "")
+        is_column = getattr(value, "shape", ())[1:] == (1,)
+        value = (value.astype(f"{kind}8[us]") if kind in ("M", "m") else value).tolist()
+        value = [item for (item,) in value] if is_column else value
     if isinstance(value, list | tuple | range):
         return [plain(item, depth + 1) for item in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value

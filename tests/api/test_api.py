@@ -43,7 +43,7 @@ DATA_SHEET = {
         "wheel_max_speed_rpm": np.float32(8000),
     },
     "initial": {"attitude_ypr_deg": (np.int64(40), 0, 0), "rate_deg_s": pandas.Series([3, 0, -2])},
-    "environment": {"field_inertial_uT": np.array([21, 0, 43])},
+    "environment": {"field_inertial_uT": np.array([[21], [0], [43]])},
     "flight": {"slew_planning": np.True_, "law": np.str_("tecs")},
     "events": ({"at_ms": 1500, "target_xyzw": np.array([0.28, 0, 0, 0.96])},),
     "expect": {"final_error_arcmin": 300},
@@ -87,6 +87,23 @@ def test_a_run_prints_and_leaves_nothing_and_a_miss_is_no_error(tmp_path, monkey
         cubesat_adcs.run({"duration_s": 1, "seeed": 1, "initial": {"rate_deg_s": np.full(3, np.nan)}})
     with pytest.raises(cubesat_adcs.InputError, match="a bundled name, a path or a dict"):
         cubesat_adcs.run(None)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: cubesat_adcs.run("slews"), "it is a campaign"),
+        (lambda: cubesat_adcs.run(__file__), "this is a law; fly a scenario"),
+        (lambda: cubesat_adcs.campaign(DATA_SHEET), "a scenario's keys go under"),
+        (lambda: cubesat_adcs.run({"duration_s": 1, "flight.law": "pid"}), "put the key inside its table"),
+        (lambda: cubesat_adcs.run({"duration_s": 1, "flight": {"law": "mylaw"}}), "or a file such as mylaw.py"),
+        (lambda: cubesat_adcs.run({"duration_s": np.timedelta64(3000, "ns")}), "expected a number"),
+        (lambda: cubesat_adcs.size("slew", "90"), "the slew must be"),
+    ],
+)
+def test_a_beginner_s_mistake_is_named(call, cause):
+    with pytest.raises(cubesat_adcs.InputError, match=cause):
+        call()
 
 
 def test_a_failed_link_raises_with_the_flight_so_far(tmp_path):

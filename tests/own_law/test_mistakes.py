@@ -32,6 +32,13 @@ CLASHING = next(f"p{n}" for n in itertools.count() if Parameter(f"own_p{n}", 0, 
         (SIGN, "short_way = s.k**1.5", "has no `pow`"),
         (SIGN, "short_way = s.rate_rad_s + s.attitude_wxyz", "wrong shape.*3x1.*4x1"),
         (SIGN, "short_way = s.rate_rad_s[3]", "wrong shape.*out of bounds"),
+        (SIGN, "s.integral_rad_s2[0] += 1", "one item of a signal cannot be assigned.*s.integral_rad_s2 = "),
+        (SIGN, "s.law_torque_Nm[0] = 1", "one item of a signal"),
+        (SIGN, "short_way = error.omega", "the error has no .omega; it has attitude_wxyz, rate_rad_s"),
+        (SIGN, "short_way = error.vector.x", "a signal has no .x; index it"),
+        (SIGN, "short_way = s.k ^ 2", "a power is written"),
+        (SIGN, "short_way = s.dt", "a tick lasts adcs_interface.TICK_S"),
+        (SIGN, "import test_mylaw", "a law is one file, and cannot import test_mylaw.py"),
         (SIGN, "s.wheel_duty = 0", "may read wheel_duty, but"),
         (SIGN, "s.k = 0", "may read k, but"),
         (SIGN, "raise SystemExit", "SystemExit"),
@@ -76,6 +83,23 @@ def test_it_names_the_file_and_the_line(law, old, new, cause):
 def test_what_is_wrong_with_a_whole_function_is_laid_on_its_declaration(law, old, new, declaration, cause):
     change(law, old, new)
     with pytest.raises(InputError, match=f"mylaw.py:{change(law, declaration, declaration)}: {cause}"):
+        catalogue.load(law.with_suffix(".toml"))
+
+
+@pytest.mark.parametrize(
+    ("declaration", "use"),
+    [
+        ("memory = 0", "global memory; memory += 1"),
+        ("memory = [0, 0]", "memory[0] = s.k"),
+        ("memory = Memory()", "memory.last = s.k"),
+    ],
+)
+def test_state_in_a_python_variable_is_refused(law, declaration, use):
+    dataclass = 'import dataclasses\n@dataclasses.dataclass\nclass Memory:\n    last: "float" = 0\n'
+    line = change(law, "\n\n@kernel", f"\n{dataclass}{declaration}\n@kernel") - 1
+    catalogue.load(law.with_suffix(".toml"))
+    change(law, SIGN, f"{use}; {SIGN}")
+    with pytest.raises(InputError, match=f"mylaw.py:{line}: step changes memory.*goes in STATE"):
         catalogue.load(law.with_suffix(".toml"))
 
 

@@ -215,6 +215,10 @@ def test_a_sweep_of_one_angle_keeps_the_others_as_written():
     [
         ("[set]\nduration_s = 1\nduration_h = 1", ["set.duration_h: this key is given twice, also as duration_s"]),
         ("sweep.initial = [{ rate_rpm = 1, rate_deg_s = 1 }]", ["rate_deg_s is given twice, also as rate_rpm"]),
+        (
+            "case = 3\nsweep.flight.lwa = [1]\ndisperse.spacecraft.mass_g = { unifrom = [1, 2] }",
+            ["did you mean cases?", "one of uniform, normal", "sweep.flight.lwa: unknown key; did you mean law?"],
+        ),
         ("sweep.spacecraft.mass_g = [1]", ["case 1: spacecraft.mass_g: 1 is outside 10 to 1e+09"]),
         (
             "set.durration_h = 1\ndisperse.flight.rate_deg_s = { uniform = [1, 2], relative = true }",

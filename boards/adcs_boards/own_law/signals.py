@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -15,6 +16,7 @@ from adcs_interface.memory import SHARED
 from adcs_interface.own_law import LawFile
 from adcs_interface.parameter import suggestion
 from adcs_interface.signals.by_feature import FEATURE_OF
+from adcs_laws.control.parts.errors import Errors
 from adcs_laws.kernel import Signals
 
 from ..compiler.program import operation_name, supported
@@ -24,6 +26,10 @@ STATE_PREFIX = "state_of_own_"
 _OUTPUTS = {TORQUE, "integral_torque_Nm", *(signal.name for signal in LAW_SIGNALS)} - {"adoption_requested"}
 # Far more than any law that fits in a tick makes.
 _MOST_CALLS = 100_000
+_TIME_HINT = "; a tick lasts adcs_interface.TICK_S, and a clock of your own goes in STATE"
+_HINTS = dict.fromkeys(("dt", "t", "time", "time_s"), _TIME_HINT)
+_HINTS |= dict.fromkeys(("torque", "tau", "u"), f"; the law's output is {TORQUE}")
+_HINTS |= dict.fromkeys(("omega", "w"), "; the body's rate is rate_rad_s") | {"q": "; the attitude is attitude_wxyz"}
 
 
 class Mistake(Exception):
@@ -36,15 +42,19 @@ class LawSignals:
     _signals: Signals
     _law: LawFile
     _names: dict[str, str]
+    # What reading gave. Each is a copy, so a change to one of its items would be lost.
+    _lent: list[tuple[str, Any]]
 
     def __init__(self, signals: Signals, law: LawFile) -> None:
         names = {name: name for name in SHARED.signals if name not in FEATURE_OF}
         names |= {key: parameter.name for key, parameter in law.parameters.items()}
         names |= {key: STATE_PREFIX + key for key in law.state}
-        vars(self).update(_signals=signals, _law=law, _names=names)
+        vars(self).update(_signals=signals, _law=law, _names=names, _lent=[])
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._signals, self._in_memory(name))
+        value = getattr(self._signals, self._in_memory(name))
+        self._lent.append((name, value))
+        return value
 
     def __setattr__(self, name: str, value: Any) -> None:
         in_memory = self._in_memory(name)
@@ -62,18 +72,23 @@ class LawSignals:
 
     def _in_memory(self, name: str) -> str:
         if name not in self._names:
-            hint = suggestion(name, self._names) or "; declare it in PARAMETERS or STATE"
+            hint = _HINTS.get(name) or suggestion(name, self._names) or "; declare it in PARAMETERS or STATE"
             raise Mistake(f"no signal is named {name}{hint}")
         return self._names[name]
 
 
 @contextmanager
-def watched(law: LawFile) -> Iterator[None]:
+def watched(s: LawSignals) -> Iterator[None]:
     """CasADi makes NaN of `math.sin(signal)`, and takes operations that the firmware lacks, without a word."""
-    calls = 0
+    law, calls = s._law, 0
 
     def watch(frame: FrameType, event: str, result: Any) -> None:
         nonlocal calls
+        if event == "call" and frame.f_code.co_name == "__setitem__":
+            for name, value in s._lent:
+                if value is frame.f_locals.get("self"):
+                    whole = f"s.{name} = casadi.vertcat(x, y, z), or change a copy from casadi.SX(s.{name})"
+                    raise Mistake(f"one item of a signal cannot be assigned; assign it whole, as in {whole}")
         if event != "return":
             return
         if frame.f_code.co_name == "__float__" and isinstance(result, float) and math.isnan(result):
@@ -84,7 +99,8 @@ def watched(law: LawFile) -> Iterator[None]:
             for word in result.nonzeros():
                 if not word.is_leaf() and not supported(word.op()):
                     name = operation_name(word.op()).removeprefix("OP_").lower().replace("constpow", "pow")
-                    raise Mistake(f"the firmware has no `{name}`; build it from adcs_laws.maths")
+                    remedy = "use sin_cos" if name in ("sin", "cos", "tan") else "build it"
+                    raise Mistake(f"the firmware has no `{name}`; {remedy} from adcs_laws.maths")
 
     before = sys.getprofile()
     # A profiler written in C cannot be put back.
@@ -93,7 +109,10 @@ def watched(law: LawFile) -> Iterator[None]:
         return
     sys.setprofile(watch)
     try:
-        yield
+        with warnings.catch_warnings():
+            # About the type of a result, which the law's assignments check.
+            warnings.filterwarnings("ignore", r"\s*casadi: a numpy function", FutureWarning)
+            yield
     finally:
         sys.setprofile(before)
 
@@ -108,6 +127,15 @@ def explain(error: BaseException) -> str:
         )
     if "not iterable" in text:
         return "a signal cannot be unpacked or looped over; use items(signal) from adcs_laws.maths"
+    if isinstance(error, AttributeError) and isinstance(error.obj, ca.SX):
+        return f"a signal has no .{error.name}; index it from 0, or use a function such as casadi.dot(a, b)"
+    if isinstance(error, AttributeError) and isinstance(error.obj, Errors):
+        names = (name for name in dir(Errors) if not (name.startswith("_") or hasattr(tuple, name)))
+        return f"the error has no .{error.name}; it has {', '.join(names)}"
+    if "for ^:" in text:
+        return "a power is written **"
+    if "to_int not defined" in text or "SX.__format__" in text:
+        return "a signal is no Python number, and has no value yet when this runs"
     if "overloaded function" in text:
         return f"CasADi cannot take these values: {text.splitlines()[-1].strip()}"
     if re.search(r"\.[ch]pp:\d+: ", text):

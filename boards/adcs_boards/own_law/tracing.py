@@ -3,9 +3,11 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
+from types import SimpleNamespace
 from typing import Any
 
 import casadi as ca
@@ -105,12 +107,12 @@ def _trace(law: LawFile) -> TracedLaw:
                     words = ca.DM(signal.initial or [0] * signal.size)
                     setattr(s, signal.name, ca.reshape(words, signal.shape[::-1]).T if signal.shape[1:] else words)
             if stage in bodies:
-                with watched(law):
-                    bodies[stage](LawSignals(s, law))
+                with watched(own := LawSignals(s, law)):
+                    bodies[stage](own)
             if stage == "identify":
                 s.identification_due = 0
 
-        with law.blamed(stage, explain):
+        with _variables_unchanged(law, stage), law.blamed(stage, explain):
             return Kernel(f"{OWN}_{stage}", body).trace(layout)
 
     functions = {stage: function_of(stage) for stage in bodies if stage != "start"}
@@ -129,6 +131,27 @@ def _trace(law: LawFile) -> TracedLaw:
     kernels = {item.name(): _TracedKernel(item.name(), lambda s: None, item) for item in functions.values()}
     busiest = counts["step"] + counts.get("identify", 0)
     return TracedLaw(signals, rows, tuple(functions), digest, parameters, dict(kernels), busiest)
+
+
+@contextmanager
+def _variables_unchanged(law: LawFile, stage: str) -> Iterator[None]:
+    """A Python variable would seem to remember the tick before, and never do so."""
+
+    def contents() -> dict[str, str]:
+        items = ((name, item) for name, item in law.namespace.items() if not name.startswith("__"))
+        return {name: repr((item, getattr(item, "__dict__", 0))) for name, item in items if _is_data(item, law)}
+
+    before = contents()
+    yield
+    for name, text in contents().items():
+        if before.get(name) != text:
+            cause = f"{stage} changes {name}, but runs only once, on symbols; what lasts between ticks goes in STATE"
+            raise law.mistake(name if name in before else stage, cause)
+
+
+def _is_data(item: Any, law: LawFile) -> bool:
+    own_class = law.namespace.get(type(item).__name__) is type(item) and not callable(item)
+    return own_class or item is None or isinstance(item, int | float | Collection | ca.SX | ca.DM | SimpleNamespace)
 
 
 def _bodies(law: LawFile) -> dict[str, Callable[[Any], None]]:

@@ -17,9 +17,9 @@ from ..scenario import catalogue
 from ..scenario import checks as scenario_checks
 from ..scenario.model import Scenario
 from ..scenario.orbit_files import look_beside, self_contained
-from .definition import Definition
+from .definition import Definition, read_definition
 from .distributions import Choice
-from .keys import Draft, declared_path, lowered, parse_path, unknown_in
+from .keys import Draft, declared_path, lowered, parse_path
 
 # Checking every case of a large campaign would hold up its start.
 _CHECKED_FIRST = 300
@@ -46,10 +46,9 @@ class Campaign:
             self.path = catalogue.CAMPAIGNS.locate(str(name_or_path))
             table = read_toml(self.path)
         self.name, self._file = self.path.stem, lowered(table)
-        self.definition = validate(Definition, table, self.path)
+        self.definition = read_definition(table, self.path)
         if cases is not None:
             self.definition = validate(Definition, self._file | {"cases": cases}, "--cases")
-        self._check_keys()
         # Each law's file is read once, so that an edit during the campaign changes no case.
         self._laws: dict[str, LawFile] = {}
         self._with_laws(self._file)
@@ -144,17 +143,6 @@ class Campaign:
                 if (words := re.sub(r"[\d.]+(e[+-]\d+)?", "", warning)) not in first:
                     first[words] = f"case {number}: {as_written(warning, self.case(number).table)}"
         return list(first.values())[:_MOST_WARNINGS]
-
-    def _check_keys(self) -> None:
-        """All at once, and before a draw can stumble on one."""
-        lines = [
-            f"{self.path}: {part}.{key}: {cause}"
-            for part in ("set", "sweep", "disperse")
-            for key in getattr(self.definition, part)
-            if (cause := unknown_in(parse_path(key)))
-        ]
-        if lines:
-            raise InputError("\n".join(lines))
 
     def _read_scenario(self) -> tuple[dict[str, Any], dict[str, Any]]:
         if (table := self._own_scenario) is not None:

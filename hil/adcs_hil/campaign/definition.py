@@ -1,7 +1,8 @@
 """The campaign format."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,13 +10,24 @@ import pydantic
 from pydantic import BeforeValidator
 
 from adcs_interface import units
-from adcs_interface.documents import KeyProblem, Section, Text, fold_keys, together, version_up_to, within
+from adcs_interface.documents import (
+    KeyProblem,
+    Section,
+    Text,
+    entry,
+    fold_keys,
+    together,
+    validate,
+    version_up_to,
+    within,
+)
+from adcs_interface.errors import InputError
 from adcs_interface.parameter import Integer, finite_number, suggestion
 
 from ..scenario.figures import FIGURES
 from ..scenario.keys import key, whole
 from . import distributions
-from .keys import flattened
+from .keys import flattened, parse_path, unknown_in
 
 FORMAT_VERSION = 1
 MAX_CASES = 1_000_000
@@ -95,3 +107,26 @@ class Definition(Section):
         if self.total > MAX_CASES:
             raise KeyProblem("cases", f"{self.total:,} cases in all are above the limit of {MAX_CASES:,}")
         return self
+
+
+def _unknown_keys(table: dict[str, Any]) -> Iterator[str]:
+    """Of the scenario. What is wrong with a table as such is the definition's to tell."""
+    for part, is_value in (("set", lambda _: False), ("sweep", _is_range), ("disperse", distributions.is_distribution)):
+        with suppress(ValueError):
+            for name in flattened(entry(table, part), is_value):
+                if cause := unknown_in(parse_path(name)):
+                    yield f"{part}.{name}: {cause}"
+
+
+def read_definition(table: dict[str, Any], source: object) -> Definition:
+    """Raises InputError with all of the file's mistakes at once, before a draw can stumble on one."""
+    if any(units.same_key(name, "duration_s") for name in table):
+        raise InputError(f"{source}: a scenario's keys go under [set], or in the file that `scenario` names")
+    lines = [f"{source}: {line}" for line in _unknown_keys(table)]
+    try:
+        definition = validate(Definition, table, source)
+    except InputError as error:
+        lines.insert(0, str(error))
+    if lines:
+        raise InputError("\n".join(lines))
+    return definition

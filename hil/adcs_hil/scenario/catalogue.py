@@ -12,6 +12,7 @@ import tomli_w
 from adcs_boards.profiles import catalogue as boards
 from adcs_interface.documents import as_written, read_toml, validate
 from adcs_interface.errors import InputError
+from adcs_interface.laws import is_law_file
 from adcs_interface.own_law import LawFile, laws_beside, with_law_files
 from adcs_interface.parameter import plain, suggestion
 
@@ -32,6 +33,8 @@ class Shelf:
         wanted = name.lower().removesuffix(".toml").replace("_", "-")
         if wanted not in self.paths:
             hint = suggestion(wanted, self.paths) or f"; `adcs {self.kind}s` lists them"
+            if other := next((shelf for shelf in (SCENARIOS, CAMPAIGNS) if wanted in shelf.paths), None):
+                hint = f"; it is a {other.kind}"
             raise InputError(f"{name}: no such file, and no bundled {self.kind} has that name{hint}")
         return self.paths[wanted]
 
@@ -71,6 +74,8 @@ def read(source: Source) -> Given:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a bundled name, a path or a dict, not {source!r:.60}")
     path = locate(os.fspath(source))
+    if is_law_file(path.name):
+        raise InputError(f'{path}: this is a law; fly a scenario that has law = "{path.name}" under [flight]')
     table = read_table(path)
     return Given(path.stem, os.fspath(source), table, validate(Scenario, table, path))
 
