@@ -91,6 +91,15 @@ def test_default_inclination_is_the_published_sun_synchronous_one():
     assert np.degrees(np.arccos(keys.inclination_cosine)) == pytest.approx(98.6, abs=0.01)
 
 
+def test_the_older_atmosphere_can_be_chosen():
+    keys = scenario(duration_s=1, environment={"kind": "orbit", "atmosphere": "nrlmsise00"}).environment
+    longitude = -np.degrees(gstime(sum(jday(2026, 3, 20, 12, 0, 0))))
+    where = np.datetime64("2026-03-20T12:00"), longitude, 0, 400, 150, 150, [[15] * 7]
+    older, newer = (pymsis.calculate(*where, version=version)[0, 0] for version in (0, 2.1))
+    (density,) = ephemeris.density_kg_m3(keys, np.zeros(1), np.array([[RADIUS + 400e3, 0, 0]]))
+    assert density / older == pytest.approx(1, rel=1e-3) and abs(density / newer - 1) > 0.01
+
+
 def test_each_disturbance_is_its_textbook_formula():
     """At time zero the spacecraft is over the equator at noon, on the x axis, heading east."""
     attitude = Rotation.from_euler("xyz", [20, 35, -50], degrees=True)

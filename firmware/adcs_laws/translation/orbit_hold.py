@@ -1,6 +1,6 @@
 """Sliding-mode orbit hold with a boundary layer and mass bounds: Cepeda Gómez (2010), eqs. 4.1 to 4.14 and 4.25.
 
-The orbit's quaternion is compared with one that only gravity has moved, the thesis's R_θ ⊗ R_ref.
+The orbit's quaternion is compared with one that only gravity has moved, Cepeda Gómez's R_θ ⊗ R_ref.
 docs/orbit-hold.md says where this departs from the printed law, and why.
 """
 

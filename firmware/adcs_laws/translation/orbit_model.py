@@ -1,7 +1,7 @@
 """An orbit as a quaternion and a position in the orbit frame: Cepeda Gómez (2010), eqs. 3.20 and 3.24 to 3.26.
 
 The frame has x along the velocity and y along the angular momentum. The quaternion's norm is the root of the speed.
-It takes that frame to the inertial one, so it is the conjugate of the thesis's R, and so is its rate W.
+It takes that frame to the inertial one, so it is the conjugate of Cepeda Gómez's R, and so is its rate W.
 """
 
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class Orbit(NamedTuple):
 
     @property
     def slope(self) -> Expr:
-        """The thesis's ε, the tangent of the flight-path angle."""
+        """Cepeda Gómez's ε, the tangent of the flight-path angle."""
         return self.position_m[0] / self.position_m[2]
 
     def gravity_m_s2(self, j2: Expr) -> Expr:

@@ -13,7 +13,7 @@ from adcs_ground.standards.igrf import field_T as field_T
 from adcs_ground.standards.igrf import sidereal_angle_rad as sidereal_angle_rad
 from adcs_ground.standards.sun import sun_direction as sun_direction
 
-from ..scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
+from ..scenario.orbit_keys import ATMOSPHERES, EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
 
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
@@ -28,7 +28,7 @@ def site_ecef_m(latitude_deg: float, longitude_deg: float, altitude_m: float) ->
 
 
 def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
-    """NRLMSIS 2.1. It is given its indices, so it downloads none."""
+    """NRLMSIS. It is given its indices, so it downloads none."""
     if keys.density_kg_m3 is not None:
         return np.full(len(times_s), keys.density_kg_m3)
     import pymsis
@@ -42,9 +42,8 @@ def density_kg_m3(keys: OrbitKeys, times_s: Any, positions_m: Any) -> Any:
     dates = np.datetime64(keys.start.replace(tzinfo=None)) + np.asarray(times_s).astype("timedelta64[s]")
     ones = np.ones(len(dates))
     place = east_longitude_deg(keys.start, times_s, positions_m), np.degrees(latitude), altitude_m.clip(0) / 1e3
-    air = pymsis.calculate(
-        dates, *place, keys.f107_sfu * ones, keys.f107_mean_sfu * ones, np.outer(ones, [keys.ap] * 7)
-    )
+    indices = keys.f107_sfu * ones, keys.f107_mean_sfu * ones, np.outer(ones, [keys.ap] * 7)
+    air = pymsis.calculate(dates, *place, *indices, version=ATMOSPHERES[keys.atmosphere])
     return air.reshape(len(dates), -1)[:, pymsis.Variable.MASS_DENSITY].astype(float)
 
 

@@ -24,6 +24,8 @@ from .orbit_files import with_orbit_read
 EARTH_J2 = 1.08262668e-3
 ADC_NOISE_COUNTS = 0.5
 MAX_STAR_DELAY_S = 0.5
+# Each with its `version` in pymsis.
+ATMOSPHERES = {"nrlmsis2.1": 2.1, "nrlmsise00": 0}
 TORQUES = ("gravity_gradient", "drag", "solar", "dipole")
 ELEMENTS = (
     *("altitude_km", "semi_major_axis_km", "eccentricity", "inclination_deg"),
@@ -105,6 +107,9 @@ class OrbitKeys(Section):
     true_anomaly_deg: Annotated[float | None, within(-360, 360)] = key(None, "0")
     j2: bool = key(True, "The Earth's flattening acts on an orbit given by elements or a state")
     drag: bool = key(True, "So does the air")
+    atmosphere: Annotated[str, one_of(*ATMOSPHERES)] = key(
+        "nrlmsis2.1", "Which is [not for commercial use](references.md#terms); or `nrlmsise00`"
+    )
     f107_sfu: Annotated[float, within(50, 400)] = key(150, "Solar flux of the day before, for NRLMSIS")
     f107_mean_sfu: Annotated[float, within(50, 300)] = key(150, "Its mean over 81 days")
     ap: Annotated[float, within(0, 400)] = key(15, "Daily geomagnetic index")
