@@ -36,8 +36,12 @@ def test_links_lead_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{path}#{anchor}"
 
 
+def test_a_thesis_is_named_by_its_author():
+    assert not [page.name for page in PAGES if re.search(r"\bthe\s+thesis", page.read_text("utf-8"), re.IGNORECASE)]
+
+
 def test_examples_are_valid(tmp_path):
-    pages = ("scenarios.md", "parameters.md", "formations.md", "orbit-hold.md", "pose.md")
+    pages = ("scenarios.md", "parameters.md", "formations.md", "orbit-hold.md", "pose.md", "tutorial.md")
     for text in (text for page in pages for text in examples(page)):
         scenario(**{"duration_s": 1} | tomllib.loads(text))
     (text,) = examples("campaigns.md")

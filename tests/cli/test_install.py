@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,12 @@ import venv
 from pathlib import Path
 
 import pytest
+import tomli_w
 
+from adcs_interface.documents import read_toml
+from board.bench_rig import Rig, profile_table
+
+pytestmark = [pytest.mark.verify, pytest.mark.timeout(1200)]
 ROOT = Path(__file__).parents[2]
 
 
@@ -21,31 +27,64 @@ def wheel(folder):
     return next(folder.glob("cubesat_adcs-*.whl"))
 
 
-def git_url(folder):
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is not a clone")
-    return f"git+{ROOT.as_uri()}"
-
-
-@pytest.mark.verify
-@pytest.mark.timeout(1200)
-@pytest.mark.parametrize("source", (wheel, git_url))
-def test_installed_project_runs_the_demo(source, tmp_path):
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a line in an empty folder, with a new environment active. Returns what it printed."""
     venv.create(tmp_path / "env")
-    scripts = tmp_path / "env/bin"
-    install = ["install", "--quiet", "--no-compile", "-c", ROOT / "constraints.txt", source(tmp_path)]
-    subprocess.run([sys.executable, "-m", "pip", "--python", scripts / "python", *install], check=True)
+    (tmp_path / "work").mkdir()
+    environment = os.environ | {"ADCS_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": ""}
+    environment["PATH"] = f"{tmp_path / 'env/bin'}{os.pathsep}{os.defpath}"
 
-    def adcs(*arguments):
-        environment = os.environ | {"ADCS_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": ""}
-        return subprocess.check_output([scripts / "adcs", *arguments], cwd=tmp_path, env=environment, text=True)
+    def run(line):
+        done = subprocess.run(line, shell=True, cwd=tmp_path / "work", env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+        return done.stdout
 
-    assert "PASSED" in adcs("run", "demo", "--out", "demo")
-    assert json.loads((tmp_path / "demo/summary.json").read_text())["runtime"].startswith("micropython")
-    assert "slews" in adcs("campaigns")
+    yield run
+    shutil.rmtree(tmp_path / "env")
+
+
+def install(source, folder):
+    options = ["install", "--quiet", "--no-compile", "-c", ROOT / "constraints.txt", source]
+    subprocess.run([sys.executable, "-m", "pip", "--python", folder / "env/bin/python", *options], check=True)
+
+
+def test_the_tutorial_runs_from_a_wheel_and_flashes_the_double(shell, tmp_path):
+    page, work = (ROOT / "docs/tutorial.md").read_text("utf-8"), tmp_path / "work"
+    (_, _, first), *blocks = re.findall(r"(.*?)```(\w+)\n(.*?)```", page, re.DOTALL)
+    assert first == "python -m pip install .\n" and first in (ROOT / "README.md").read_text("utf-8")
+    install(wheel(tmp_path), tmp_path)
+
+    with Rig(tmp_path) as rig, rig.power_on().plugged_in() as port:
+        for before, language, text in blocks:
+            if language == "sh":
+                if "adcs flash" in text:
+                    for_the_desktop(work / "myboard.toml")
+                printed = "".join(shell(line) for line in text.replace("/dev/ttyACM0", port).splitlines())
+            elif language == "text":
+                assert all(line in printed for line in text.splitlines()), printed
+            else:
+                (work / re.search(r"Save \w+ as `(.*?)`", before)[1]).write_text(text, "utf-8")
+
+    first, on_board = (json.loads((work / name / "summary.json").read_text()) for name in ("first", "on-board"))
+    assert first["runtime"].startswith("micropython") and on_board["target"] != first["target"]
+    assert on_board["settle_time_s"] == first["settle_time_s"] and rig.writes()
+    assert json.loads((work / "build/myboard/manifest.json").read_text())["architecture"] == "armv7emsp"
     # Every file of the packages, data included, must have come along.
     installed = next((tmp_path / "env").glob("lib/*/site-packages"))
     for package in [*ROOT.glob("*/adcs*/__init__.py"), ROOT / "cubesat_adcs/__init__.py"]:
         for path in package.parent.rglob("[!.]*.*"):
             assert path.suffix == ".pyc" or (installed / path.relative_to(package.parents[1])).exists(), path
-    shutil.rmtree(tmp_path / "env")
+
+
+def for_the_desktop(path):
+    """The double has a Pico's pins, and this computer's processor."""
+    desktop = profile_table()
+    path.write_text(tomli_w.dumps(read_toml(path) | {key: desktop[key] for key in ("architecture", "heap_bytes")}))
+
+
+def test_the_demo_runs_after_an_install_from_git(shell, tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a clone")
+    install(f"git+{ROOT.as_uri()}", tmp_path)
+    assert "PASSED" in shell("adcs run demo") and "slews" in shell("adcs campaigns")
