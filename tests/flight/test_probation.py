@@ -179,3 +179,8 @@ def test_no_wheel_is_tried_while_the_actuators_must_be_off(off):
     outcome = in_orbit("auto", 45, flight={"battery_cut_V": 9}, taps=[enabled], events=events)
     assert times_of(outcome, "wheel fault (1)")
     assert enabled.between(27) == {0}
+
+
+def test_wheels_that_die_together_do_not_excuse_each_other():
+    outcome = in_orbit("auto", 130, events=[fault("wheel_dead", 100, unit=unit) for unit in (1, 2, 3, 4)])
+    assert all(times_of(outcome, f"wheel fault ({unit})") for unit in (1, 2, 3, 4))

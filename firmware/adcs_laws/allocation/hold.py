@@ -7,7 +7,7 @@ from adcs_interface.signal import real
 
 from ..estimation.wheels import top_speed_rad_s
 from ..kernel import Signals, kernel
-from ..maths import Expr, clamp, items, minimum, select
+from ..maths import Expr, clamp, items, maximum, minimum, select
 from .wheels import limits_Nm
 
 STATE = (real("held_speed_rad_s", WHEEL_COUNT), real("held_angle_error_rad", WHEEL_COUNT))
@@ -40,7 +40,7 @@ def hold_wheels(s: Signals) -> None:
     lost_rad_s = s.wheel_axes.T @ select(s.wheel_active, 0, s.held_speed_rad_s - s.wheel_speed_rad_s)
     usable_rad_s = _USABLE_SPEED * top_speed_rad_s(s)
     target_rad_s = clamp(s.held_speed_rad_s + s.pseudo_inverse @ lost_rad_s, -usable_rad_s, usable_rad_s)
-    driven = s.wheel_active * (ca.fabs(target_rad_s) > AT_REST_RAD_S)
+    driven = s.wheel_active * (maximum(ca.fabs(target_rad_s), ca.fabs(s.wheel_speed_rad_s)) > AT_REST_RAD_S)
     error_rad_s = select(driven, target_rad_s - s.wheel_speed_rad_s, 0)
 
     most_rad = _INTEGRAL_SHARE * s.wheel_max_torque_Nm / (s.wheel_inertia_kg_m2 * _POLE_RAD_S**2)

@@ -84,12 +84,13 @@ def check_wheels(s: Signals) -> None:
     doubt_Nm = _FRICTION_DOUBT * told_friction_Nm(s) + _noise_Nm(s)
     dragging_Nm = select(s.wheel_active, maximum(discrepancy_Nm, 0), 0)
     others_Nm = (ca.sum1(dragging_Nm) - dragging_Nm) / maximum(ca.sum1(s.wheel_active) - 1, 1)
-    drag_doubt_Nm = doubt_Nm + _back_emf_doubt_Nm(s) + _COMMON_DOUBT * others_Nm
-    excess = ca.fabs(discrepancy_Nm) / select(discrepancy_Nm > 0, drag_doubt_Nm, doubt_Nm)
-
     stalled = all_of(
         ca.fabs(s.wheel_speed_rad_s) < UNCERTAIN_SPEED_RAD_S, ca.fabs(command_Nm) > _HARD_PUSH * s.wheel_max_torque_Nm
     )
+    # Wheels that lose their supply together would excuse each other for ever.
+    beyond_friction = all_of(stalled, s.wheel_extra_friction_Nm >= _MOST_FRICTION * s.wheel_max_torque_Nm)
+    drag_doubt_Nm = doubt_Nm + _back_emf_doubt_Nm(s) + select(beyond_friction, 0, _COMMON_DOUBT * others_Nm)
+    excess = ca.fabs(discrepancy_Nm) / select(discrepancy_Nm > 0, drag_doubt_Nm, doubt_Nm)
     suspect = all_of(excess > 1, any_of(s.null_vector != 0, stalled))
 
     given_Nm = command_Nm - _sense(s) * discrepancy_Nm
