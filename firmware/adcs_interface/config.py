@@ -178,7 +178,10 @@ class Config:
             standard |= own_law.defaults()
             settings = settings | ({"law": OWN} if settings.get("law") == own_law else {})
         needed = {*features, *(feature for state in states for feature in features_for(state))}
-        needed |= {"orbit"} if needed & {"coarse_sensors", "star_tracker"} else set()
+        needed |= {"orbit"} if needed & {"coarse_sensors", "star_tracker", "coil_pointing"} else set()
+        # Any spacecraft in orbit may lose its wheels.
+        if "orbit" in needed and any(state.get("coil_pointing") for state in states):
+            needed.add("coil_pointing")
         return cls(
             {name: value for name, value in settings.items() if value != standard[name]},
             tuple(law for law in GAINS if law in laws) + (OWN,) * bool(own_law),

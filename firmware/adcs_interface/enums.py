@@ -65,6 +65,19 @@ class DesaturationPhase(IntEnum):
     DUMP = 3
     TORQUER = 4
     BDOT = 5
+    STEER = 6
+
+
+class CoilLaw(IntEnum):
+    """How the coils steer, when the wheels do not span three axes."""
+
+    NONE = 0
+    COAST = 1
+    TRIM = 2
+    SPIN = 3
+    BIAS = 4
+    PLAN = 5
+    CROSS_PRODUCT = 6
 
 
 class Result(IntEnum):
@@ -196,6 +209,7 @@ class NoAttitude(IntEnum):
     SUN_REJECTED = 9
     FIELD_REJECTED = 10
     LEARNING_OFFSET = 11
+    SETTLING = 12
 
 
 class SunSensorKind(IntEnum):

@@ -13,6 +13,7 @@ from .signals.thrust import THRUSTER_MODES
 # The choices, by parameter, that need each feature.
 FEATURES: dict[str, dict[str, tuple[str, ...]]] = {
     "orbit": {"sensors": ("orbit",), "mode": ("nadir", "sun", "ground", "axis", "auto", "safe", "acquire")},
+    "coil_pointing": {},
     "formation": {"mode": ("formation",)},
     "thrusters": {"mode": THRUSTER_MODES},
     "pose": {"mode": ("pose",)},

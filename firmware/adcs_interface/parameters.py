@@ -7,6 +7,7 @@ from .enums import Actuators, AttitudeField, DesaturationForm, Mode, Sensors
 from .laws import GAIN_PARAMETERS, Law, LawChoice
 from .parameter import AUTO, Axes, Choice, Inertia, Integer, NumberSet, Parameter, Rotation, Signs, Switch
 from .signals.board import BOARD_PARAMETERS
+from .signals.coil_pointing import COIL_POINTING_PARAMETERS
 from .signals.formation import FORMATION_PARAMETERS
 from .signals.health import FAULTS
 from .signals.link import RATES
@@ -99,6 +100,7 @@ GROUPS = {
     "Gains": GAIN_PARAMETERS,
     "Desaturation": DESATURATION,
     "Orbit modes": MISSION,
+    "Pointing with coils": COIL_POINTING_PARAMETERS,
     "Attitude filter": FILTER + SENSOR_ERRORS,
     "Magnetometer calibration": CALIBRATION,
     "Star tracker": STAR_PARAMETERS,

@@ -38,6 +38,10 @@ _FEATURE_MODULES: dict[str, tuple[str, ...]] = {
         *("estimation.earth_glow", "estimation.field_offset"),
         *("health.coils", "health.sun_sensors", "health.restart"),
     ),
+    "coil_pointing": (
+        *("magnetic.layout", "magnetic.steering", "magnetic.disturbance"),
+        *("magnetic.momentum", "magnetic.plan", "magnetic.feedback"),
+    ),
     "coarse_sensors": ("estimation.face_light", "estimation.sensor_gains", "health.face_diodes"),
     "star_tracker": ("estimation.stars",),
     "parts": ("estimation.counts", "estimation.fusion"),

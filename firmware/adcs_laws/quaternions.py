@@ -32,6 +32,11 @@ def to_body(attitude: Expr, vector_reference: Expr) -> Expr:
     return vector_reference + attitude[0] * twice + ca.cross(twice, attitude[1:])
 
 
+def to_matrix(attitude: Expr) -> Expr:
+    cross = ca.skew(attitude[1:])
+    return ca.SX.eye(3) + 2 * (attitude[0] * cross + cross @ cross)
+
+
 def unit(quaternion: Expr) -> Expr:
     return quaternion * (1 / norm(quaternion))
 

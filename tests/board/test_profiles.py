@@ -106,7 +106,7 @@ def test_scenario_in_orbit_builds_for_hil_without_sun_sensors_but_not_for_flight
     (tmp_path / "mine.toml").write_text(tomli_w.dumps(profile_table()))
     board, nadir = str(tmp_path / "mine.toml"), scenarios.bundled("nadir")
     made = make_build(board, nadir, flight=False)
-    assert made.manifest["features"] == ["orbit"] and "sensors" not in made.manifest["parameters"]
+    assert made.manifest["features"] == ["orbit", "coil_pointing"] and "sensors" not in made.manifest["parameters"]
     warned = " ".join(capsys.readouterr().err.split())
     assert "only in HIL" in warned and "share the enable pin GP22" in warned
     with pytest.raises(InputError, match=r"no .sun_sensors."):
@@ -146,4 +146,8 @@ def test_config_in_the_docs_builds_what_it_names(tmp_path):
     page = (Path(__file__).parents[2] / "docs/boards.md").read_text("utf-8")
     (tmp_path / "flight.toml").write_text(page.split("```toml")[1].split("```")[0])
     config = read_config(tmp_path / "flight.toml")
-    assert (config.laws, config.features, config.settings["battery_cut_V"]) == (("tecs", "pid"), ("orbit",), 9.6)
+    assert (config.laws, config.features, config.settings["battery_cut_V"]) == (
+        ("tecs", "pid"),
+        ("orbit", "coil_pointing"),
+        9.6,
+    )

@@ -38,12 +38,12 @@ def test_detection_can_be_turned_off_and_the_figures_then_show_it():
     assert (summary["wheel_isolation_s"], summary["unrecovered"]) == (10, 1)
 
 
-def test_two_lost_wheels_leave_the_coils_in_charge():
+def test_two_lost_wheels_leave_bdot_in_charge_without_coil_pointing():
     both = fly(
         target="fast",
         duration_s=600,
         environment=DAWN_DUSK,
-        flight={"mode": "auto"},
+        flight={"mode": "auto", "coil_pointing": False},
         events=[
             {"at_s": AT_S, "fault": "wheel_dead", "unit": 2},
             {"at_s": AT_S + 0.1, "fault": "wheel_stuck", "unit": 3},

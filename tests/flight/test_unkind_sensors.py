@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from adcs_ground.orbit_uplink import orbit_fields
 from adcs_hil.devices.star_tracker import j2000_from_teme_wxyz
-from flying import event_time, rotation, wxyz
+from flying import event_time, fly, rotation, wxyz
 from kernel_eval import evaluate
 from orbits import At, between, fault, in_orbit, speeds_deg_s, times_of, words
 
@@ -196,3 +196,11 @@ def test_bad_fix_is_turned_away(fix):
     assert evaluate("take_star", **sound).star_usable
     state = evaluate("take_star", **sound | fix)
     assert not state.star_usable and not state.non_finite
+
+
+def test_filter_that_starts_at_rest_with_a_poor_gyro_starts_once():
+    """Its σ passes 15° before it has learnt the gyro's bias. Given up for that, it would start again for ever."""
+    still = {"initial": {"rate_rad_s": [0, 0, 0]}, "spacecraft": {"hard_iron_T": [0, 0, 0]}, "flight": {"mode": "idle"}}
+    outcome = fly("cots-mission", "fast", duration_s=300, score_from_s=0, environment={"true_anomaly_deg": 40}, **still)
+    story = [text for _, text in outcome.events if "attitude" in text]
+    assert story == ["attitude valid", "attitude stale", "no attitude: settling", "attitude valid"]

@@ -41,7 +41,7 @@ def test_resolved_scenario():
 def test_config():
     config = read_config(SAMPLES / "config.toml")
     assert_holds(defaults() | config.settings, table("config.toml")["flight"])
-    assert (config.laws, config.features) == (("tecs", "pid"), ("orbit",))
+    assert (config.laws, config.features) == (("tecs", "pid"), ("orbit", "coil_pointing"))
 
 
 def test_profile():

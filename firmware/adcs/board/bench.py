@@ -132,4 +132,5 @@ def measure(
         "heap_bytes": heap_bytes,
         "dropped": bench.n[at.commands_forged] + bench.n[at.commands_replayed],
         "active_mode": bench.n[at.active_mode],
+        "coil_law": bench.n[at.coil_law] if BUILT.coil_pointing else 0,
     }

@@ -6,6 +6,7 @@ from adcs_interface import TICK_MS
 from adcs_interface.enums import DesaturationForm, DesaturationPhase, Event, Mode, Sensors
 from adcs_interface.features import BUILT
 from adcs_interface.memory import at
+from adcs_interface.signals.coil_pointing import LAW_PHASE
 
 from .. import kernels
 from .events import raise_event
@@ -33,6 +34,8 @@ def decide_phase(f: Floats, n: Ints) -> int:
         phase = DesaturationPhase.BDOT
     elif not enabled or n[at.active_mode] == Mode.MANUAL:
         phase = DesaturationPhase.OFF
+    elif BUILT.coil_pointing and n[at.coil_law]:
+        phase = DesaturationPhase.STEER
     elif not n[at.steering] and not n[at.absorbing]:
         phase = DesaturationPhase.TUMBLE
     else:
@@ -120,6 +123,8 @@ def run_coils(f: Floats, n: Ints) -> int:
     n[at.coil_on_ticks] += 1
     if n[at.using_bdot]:
         return failed
+    if BUILT.coil_pointing and n[at.coil_law]:
+        return kernels.drive_to_steer(f, n) if n[at.coil_on_ticks] == 1 or n[at.slow_phase] == LAW_PHASE else 0
     if n[at.desaturation_phase] == DesaturationPhase.TORQUER:
         return kernels.hold_with_torquer(f, n)
     if n[at.desaturation_form] == DesaturationForm.ONE_AXIS:

@@ -33,7 +33,7 @@ def sense(f: Floats, n: Ints) -> int:
         failed |= _read_tachometers(f, n)
     elif BUILT.orbit and n[at.sensors] == Sensors.ORBIT:
         failed |= estimation.step(f, n, coils_quiet) | _read_tachometers(f, n)
-        valid = 0 if n[at.aside_bits + Part.FILTER] else n[at.filter_running]
+        valid = 0 if n[at.aside_bits + Part.FILTER] or n[at.filter_vague] else n[at.filter_running]
         if valid != n[at.attitude_valid]:
             _set_valid(n, valid)
     else:

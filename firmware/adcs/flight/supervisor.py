@@ -19,6 +19,9 @@ if BUILT.thrusters:
 if BUILT.orbit:
     from .orbit import autonomy, estimation, navigation
 
+if BUILT.coil_pointing:
+    from .orbit import coil_pointing
+
 if TYPE_CHECKING:
     from ..typings import Floats, Ints
 
@@ -64,6 +67,11 @@ def take_command(f: Floats, n: Ints) -> int:
     """Judges a command that has just written its signals and set its flag. Returns a Result."""
     if n[at.adoption_requested]:
         return laws.take_command(f, n)
+    if n[at.disturbance_adoption_requested]:
+        n[at.disturbance_adoption_requested] = 0
+        if BUILT.coil_pointing:
+            return coil_pointing.take_command(f, n)
+        return Result.NOT_IN_THIS_BUILD
     if n[at.clock_uplinked] or n[at.orbit_uplinked]:
         is_orbit = n[at.orbit_uplinked]
         n[at.clock_uplinked] = n[at.orbit_uplinked] = 0
@@ -135,6 +143,8 @@ def configure(f: Floats, n: Ints) -> int:
     failed |= kernels.configure_coils(f, n)
     if BUILT.orbit:
         failed |= kernels.note_calibration(f, n)
+    if BUILT.coil_pointing:
+        failed |= coil_pointing.configure(f, n)
     if n[at.active_mode] == Mode.IDLE:
         failed |= kernels.hold_target(f, n)
     return failed | laws.configure(f, n)
@@ -162,6 +172,8 @@ def decide(f: Floats, n: Ints) -> int:
         _arm_after_reset(n)
     n[at.decision_due] = n[at.using_bdot] = n[at.holding] = n[at.absorbing] = 0
     n[at.steering] = 1
+    if BUILT.coil_pointing:
+        n[at.coil_law] = 0
     n[at.coils_usable] = n[at.actuators] == Actuators.WHEELS and n[at.coils_out_bits] != _ALL_COILS
     if n[at.battery_flat] != n[at.battery_cut]:
         n[at.battery_cut] = n[at.battery_flat]

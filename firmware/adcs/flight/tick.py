@@ -22,6 +22,9 @@ if BUILT.thrusters:
 if BUILT.orbit:
     from .orbit import navigation
 
+if BUILT.coil_pointing:
+    from .orbit import coil_pointing
+
 if TYPE_CHECKING:
     from ..typings import Floats, Ints
 
@@ -71,6 +74,8 @@ def step(f: Floats, n: Ints) -> None:
 
 def _drive(f: Floats, n: Ints, phase: int) -> int:
     failed = guidance.guide(f, n) if n[at.steering] else 0
+    if BUILT.coil_pointing and n[at.coil_law] | n[at.coil_law_running]:
+        failed |= coil_pointing.step(f, n)
     failed |= desaturation.run_coils(f, n) | coil_watch.follow(f, n)
     if n[at.steering] and n[at.desaturation_phase] != DesaturationPhase.TORQUER:
         failed |= _control(f, n, phase)

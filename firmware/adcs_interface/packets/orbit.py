@@ -1,6 +1,6 @@
 """Packets of flight in orbit. Their APIDs are 0x30 to 0x3F and 0x130 to 0x13F."""
 
-from ..enums import NoAttitude
+from ..enums import CoilLaw, NoAttitude
 from ..packet import SENDER, TICK, Packet, renamed, shared
 
 MISSION_TELEMETRY = (
@@ -45,6 +45,20 @@ MISSION_TELEMETRY = (
         phases=(10,),
         flag="navigating",
     ),
+    Packet(
+        "disturbance",
+        0x32,
+        "What has been learnt of the disturbances, every second while the coils steer",
+        (
+            TICK,
+            shared("coil_law", "B", CoilLaw),
+            shared("dipole_estimate_A_m2"),
+            shared("dipole_sigma_A_m2"),
+            shared("drag_moment_estimate_Nm"),
+        ),
+        phases=(2,),
+        flag="coil_law",
+    ),
 )
 
 STAR_FIX = Packet(
@@ -64,6 +78,13 @@ MISSION_COMMANDS = (
         "Give the orbit's state at a time within two days of the clock",
         (*_TIME, shared("uplink_position_m"), shared("uplink_velocity_m_s"), shared("uplink_drag_m_s2")),
         flag="orbit_uplinked",
+    ),
+    Packet(
+        "adopt_disturbance",
+        0x132,
+        "Make the estimates in `disturbance` the `known_` parameters, which can then be saved",
+        (SENDER,),
+        flag="disturbance_adoption_requested",
     ),
 )
 

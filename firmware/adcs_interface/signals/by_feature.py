@@ -6,6 +6,7 @@ from typing import Any
 from ..documents import KeyProblem
 from ..parameter import Parameter
 from ..signal import Signal
+from .coil_pointing import COIL_POINTING_PARAMETERS, COIL_POINTING_SIGNALS
 from .formation import FORMATION_PARAMETERS, FORMATION_SIGNALS, check_gains
 from .link import AUTHENTICATION_SIGNALS
 from .parts import PART_SIGNALS
@@ -21,6 +22,7 @@ from .thrust import (
 )
 
 _DECLARED: dict[str, tuple[tuple[Parameter, ...], tuple[Signal, ...]]] = {
+    "coil_pointing": (COIL_POINTING_PARAMETERS, COIL_POINTING_SIGNALS),
     "star_tracker": (STAR_PARAMETERS, STAR_SIGNALS),
     "formation": (FORMATION_PARAMETERS, FORMATION_SIGNALS),
     "thrusters": (THRUSTER_PARAMETERS, THRUSTER_SIGNALS),

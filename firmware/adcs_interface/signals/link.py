@@ -8,6 +8,7 @@ LONGEST_PERIOD_MS = 3_600_000
 _PERIODS_MS = {
     "attitude": 20,
     **dict.fromkeys(("housekeeping", "board", "switching", "estimates", "mission", "health", "thrust", "parts"), 100),
+    "disturbance": 1000,
     "crosslink": 20,
     "beacon": 0,
     "link_status": 1000,

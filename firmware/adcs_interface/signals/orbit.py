@@ -4,7 +4,7 @@ import math
 
 from .. import SUN_HEAD_COUNT, SUN_QUADRANTS
 from ..enums import AutoPointing
-from ..parameter import Choice, Direction, Integer, Parameter, Rotation
+from ..parameter import Choice, Direction, Integer, Parameter, Rotation, Switch
 from ..signal import integer, real
 from .sensors import SENSOR_SIGNALS
 
@@ -20,8 +20,9 @@ FIELD_MODEL_END_DAY = 10_958
 # fmt: off
 MISSION = (
     Choice("auto_pointing", AutoPointing.NADIR, "What `auto` does once all is well"),
+    Switch("coil_pointing", True, "With too few wheels, point by the coils. A build that has it off is smaller"),
     Rotation("nadir_offset_wxyz", "Attitude that `nadir` holds in the orbit frame"),
-    Direction("pointing_axis", (0, 0, 1), "Body axis that `ground` and `axis` aim"),
+    Direction("pointing_axis", (0, 0, 1), "Body axis that `ground` and `axis` aim, and `nadir` with few wheels"),
     Direction("sun_axis", (0, 0, -1), "Body axis that `sun`, `safe` and `acquire` turn to the sun"),
     Direction("direction_inertial", (0, 0, 1), "Where `axis` aims, in the reference frame"),
     Parameter("ground_latitude_deg", 0, -90, 90, "Geodetic, of the target of `ground`"),
@@ -92,6 +93,7 @@ _ESTIMATION = (
     integer("model_outrun"),
     integer("field_update_due"),
     integer("filter_running"),
+    integer("filter_vague"),
     integer("filter_lost"),
     integer("pair_usable"),
     integer("pair_doubt"),
@@ -131,6 +133,7 @@ _AUTONOMY = (
     integer("safe_causes", doc="Battery 1, link 2, gyro 4, magnetometer 8, wheels 16, computation 32"),
     integer("recovery_cycles_left"),
     integer("wants_arming"),
+    integer("disturbance_adoption_requested"),
 )
 
 MISSION_SIGNALS = _CLOCK + _ORBIT + _ESTIMATION + _AUTONOMY + SENSOR_SIGNALS

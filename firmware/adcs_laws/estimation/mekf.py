@@ -16,14 +16,14 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..kernel import Signals, kernel
 from ..maths import Expr, all_of, column, maximum, norm, select
+from ..matrices import packed, unpacked, whitened
 from .earth_glow import light_model
 from .inertial import field_sigma_T
 
 _SIZE = 12
-_UPPER = [(row, other) for row in range(_SIZE) for other in range(row, _SIZE)]
 
 STATE = (
-    real("filter_covariance", len(_UPPER)),
+    real("filter_covariance", _SIZE * (_SIZE + 1) // 2),
     real("innovation", 3),
     real("observed_direction", 3),
     real("observed_bias_gain"),
@@ -37,7 +37,7 @@ STATE = (
 
 _STEP_S = SLOW_TICKS * TICK_S
 _FIELD_SCALE_T = 3e-5
-_LOST_SIGMA_RAD = math.radians(15)
+_VAGUE_SIGMA_RAD, _SHARP_SHARE, _LOST_SIGMA_RAD = math.radians(15), 0.9, math.radians(45)
 # χ² with three degrees of freedom passes this once in 65,000 samples.
 _GATE = 25.0
 # How old a sample may be, which matters while the body turns.
@@ -52,24 +52,8 @@ _TEMPERATURE_SMOOTHING_S = 5.0
 _UNSEEN_WALK_K = 0.3
 
 
-def _covariance(s: Signals) -> Expr:
-    matrix, words = ca.SX(_SIZE, _SIZE), s.filter_covariance
-    for index, (row, other) in enumerate(_UPPER):
-        matrix[row, other] = matrix[other, row] = words[index]
-    return matrix
-
-
-def _store(s: Signals, matrix: Expr) -> None:
-    s.filter_covariance = column(matrix[entry] for entry in _UPPER)
-
-
 def _diagonal(*variances: Expr) -> Expr:
     return ca.diag(column(variance for variance in variances for _ in range(3)))
-
-
-def _rotation(attitude: Expr) -> Expr:
-    cross = ca.skew(attitude[1:])
-    return ca.SX.eye(3) + 2 * (attitude[0] * cross + cross @ cross)
 
 
 def _take_fix(s: Signals) -> None:
@@ -87,7 +71,7 @@ def start_filter(s: Signals) -> None:
     s.learning_slope = all_of(s.gyro_thermal_sigma_rad_s_K > 0, s.gyro_temperature_mK > 0)
     last = select(s.learning_slope, s.gyro_thermal_sigma_rad_s_K, s.sun_misalignment_rad)
     sigmas = (s.fix_sigma_rad, gyro_rad_s, field_sigma_T(s) / _FIELD_SCALE_T, last)
-    _store(s, _diagonal(*(sigma**2 for sigma in sigmas)))
+    s.filter_covariance = packed(_diagonal(*(sigma**2 for sigma in sigmas)))
     s.smoothed_temperature_K = 1e-3 * s.gyro_temperature_mK
 
 
@@ -95,14 +79,16 @@ def start_filter(s: Signals) -> None:
 def reseat_filter(s: Signals) -> None:
     """Takes a fix for the attitude, and keeps what it has learnt of the biases."""
     _take_fix(s)
-    _store(s, ca.diagcat(_diagonal(s.fix_sigma_rad**2), _covariance(s)[3:, 3:]))
+    s.filter_covariance = packed(ca.diagcat(_diagonal(s.fix_sigma_rad**2), unpacked(s.filter_covariance)[3:, 3:]))
 
 
 @kernel
 def change_sun_head(s: Signals) -> None:
     """Left out, a misalignment would pass for a roll about the sun line whenever the field nears that line."""
     s.sun_head_turn_rad = 0
-    _store(s, ca.diagcat(_covariance(s)[:9, :9], _diagonal(s.sun_misalignment_rad**2)))
+    s.filter_covariance = packed(
+        ca.diagcat(unpacked(s.filter_covariance)[:9, :9], _diagonal(s.sun_misalignment_rad**2))
+    )
 
 
 @kernel
@@ -119,7 +105,7 @@ def forget_gyro_bias(s: Signals) -> None:
 @kernel
 def grow_covariance(s: Signals) -> None:
     transition = ca.SX.eye(_SIZE)
-    transition[:3, 3:6] = -_STEP_S * _rotation(s.attitude_wxyz)
+    transition[:3, 3:6] = -_STEP_S * quaternions.to_matrix(s.attitude_wxyz)
     warming_K = (1e-3 * s.gyro_temperature_mK - s.smoothed_temperature_K) * (_STEP_S / _TEMPERATURE_SMOOTHING_S)
     warming_K = select(all_of(s.learning_slope, s.gyro_temperature_mK > 0), warming_K, 0)
     transition[3:6, 9:] = warming_K * ca.SX.eye(3)
@@ -130,10 +116,15 @@ def grow_covariance(s: Signals) -> None:
         s.gyro_bias_walk_rad_s**2 + select(s.learning_slope, 0, (_UNSEEN_WALK_K * s.gyro_thermal_sigma_rad_s_K) ** 2),
         (s.field_bias_walk_T / _FIELD_SCALE_T) ** 2,
     )
-    grown = transition @ _covariance(s) @ transition.T + _diagonal(*(rate * _STEP_S for rate in spreading), 0)
-    _store(s, grown)
+    grown = transition @ unpacked(s.filter_covariance) @ transition.T + _diagonal(
+        *(rate * _STEP_S for rate in spreading), 0
+    )
+    s.filter_covariance = packed(grown)
     s.attitude_sigma_rad = ca.sqrt(ca.fabs(ca.trace(grown[:3, :3])))
-    s.filter_lost = s.attitude_sigma_rad > maximum(2 * s.fix_sigma_rad, _LOST_SIGMA_RAD)
+    # A vague filter runs on, since a new one would have to learn the gyro's bias and its slope all over again.
+    vague_rad = maximum(2 * s.fix_sigma_rad, _VAGUE_SIGMA_RAD)
+    s.filter_vague = s.attitude_sigma_rad > vague_rad * select(s.filter_vague, _SHARP_SHARE, 1)
+    s.filter_lost = s.attitude_sigma_rad > _LOST_SIGMA_RAD
 
 
 def observe(
@@ -172,24 +163,23 @@ def observe_field(s: Signals) -> None:
 @kernel
 def correct(s: Signals) -> None:
     """Applies the last observation unless it is an outlier. Whitening it keeps the covariance symmetric."""
-    covariance = _covariance(s)
-    turning, rotation, of_field = ca.skew(s.observed_direction), _rotation(s.attitude_wxyz), s.observed_bias_gain
+    covariance = unpacked(s.filter_covariance)
+    turning, rotation, of_field = (
+        ca.skew(s.observed_direction),
+        quaternions.to_matrix(s.attitude_wxyz),
+        s.observed_bias_gain,
+    )
     sensitivity = ca.horzcat(turning, ca.SX(3, 3), of_field * rotation, s.observed_head_gain * turning @ rotation)
     cross = sensitivity @ covariance
     expected = cross @ sensitivity.T + s.observed_variance * ca.SX.eye(3)
     spread = expected + _PERSISTENCE * s.observed_lasting_variance * ca.SX.eye(3)
-    # Forward substitution with the Cholesky factor of `spread`.
-    rows = ca.horzcat(spread, cross, s.innovation)
-    for pivot in range(3):
-        rows[pivot, :] *= 1 / ca.sqrt(rows[pivot, pivot])
-        for below in range(pivot + 1, 3):
-            rows[below, :] -= rows[pivot, below] * rows[pivot, :]
+    rows = whitened(spread, ca.horzcat(cross, s.innovation))
     # The weight that a lasting error is given would let anything through the first gate.
     near = ca.sumsqr(s.innovation) < _GATE * (ca.trace(expected) + s.observed_lasting_variance)
     s.update_accepted = all_of(ca.sumsqr(rows[:, -1]) < _GATE, near)
-    gain, surprise = select(s.update_accepted, rows[:, 3:-1], 0), select(s.update_accepted, rows[:, -1], 0)
+    gain, surprise = select(s.update_accepted, rows[:, :-1], 0), select(s.update_accepted, rows[:, -1], 0)
 
-    _store(s, covariance - gain.T @ gain)
+    s.filter_covariance = packed(covariance - gain.T @ gain)
     change = gain.T @ surprise
     s.attitude_wxyz = quaternions.unit(quaternions.product(ca.vertcat(1, 0.5 * change[:3]), s.attitude_wxyz))
     s.gyro_bias_rad_s += change[3:6]

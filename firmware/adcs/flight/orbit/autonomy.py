@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from adcs_interface import CYCLES_PER_S
 from adcs_interface.enums import Actuators, Event, Mode, SafeCause, Sensors, SensorState
+from adcs_interface.features import BUILT
 from adcs_interface.memory import at
 from adcs_interface.signals.fault_rules import Part
 from adcs_interface.signals.orbit import GYRO, MAGNETOMETER
@@ -12,6 +13,9 @@ from ... import kernels
 from .. import guidance
 from ..events import raise_event
 from ..health import probation
+
+if BUILT.coil_pointing:
+    from . import coil_pointing
 
 if TYPE_CHECKING:
     from ...typings import Floats, Ints
@@ -36,6 +40,12 @@ def choose_mode(f: Floats, n: Ints) -> int:
     if n[at.sensors] != Sensors.ORBIT and not n[at.rate_valid]:
         return Mode.IDLE
     _assess(f, n)
+    # A commanded mode that the coils cannot serve is left to the wheels that there are.
+    given_up = n[at.safe_causes] & SafeCause.WHEELS
+    if BUILT.coil_pointing and coil_pointing.is_needed(n) and (given_up or coil_pointing.reaches_goal(n)):
+        return _choose_mode_for_coils(f, n)
+    if n[at.rate_valid] and n[at.actuators] == Actuators.WHEELS:
+        _judge_tumbling(n)
     helpless = not n[at.rate_valid] or n[at.safe_causes] & (SafeCause.WHEELS | SafeCause.COMPUTATION)
     mode: int = n[at.mode]
     # A commanded `detumble` leaves wheels at rest alone, as long as the coils can do the work.
@@ -43,6 +53,24 @@ def choose_mode(f: Floats, n: Ints) -> int:
     if helpless or n[at.tumbling] or by_coils:
         _stop_steering(n, not helpless and not by_coils and (n[at.tumble_small] or not n[at.coils_usable]))
         return Mode.SAFE if helpless and mode != Mode.DETUMBLE else Mode.DETUMBLE
+    return _possible_mode(n, mode)
+
+
+def _choose_mode_for_coils(f: Floats, n: Ints) -> int:
+    mode: int = n[at.mode]
+    if BUILT.coil_pointing:
+        helpless = not n[at.rate_measured] or n[at.safe_causes] & SafeCause.COMPUTATION
+        n[at.tumbling] = coil_pointing.is_tumbling(f, n)
+        _stop_steering(n, 0)
+        if helpless or n[at.tumbling] or mode == Mode.DETUMBLE:
+            return Mode.SAFE if helpless and mode != Mode.DETUMBLE else Mode.DETUMBLE
+        mode = _possible_mode(n, Mode.SAFE if n[at.safe_causes] & SafeCause.WHEELS else mode)
+        n[at.using_bdot] = 0
+        coil_pointing.choose_law(n, mode)
+    return mode
+
+
+def _possible_mode(n: Ints, mode: int) -> int:
     if mode == Mode.AUTO:
         mode = _autonomous_mode(n)
     if mode == Mode.DETUMBLE or mode == Mode.SAFE or (n[at.attitude_valid] and _has_bearings(n, mode)):
@@ -70,16 +98,17 @@ def _assess(f: Floats, n: Ints) -> None:
     kernels.assess_spacecraft(f, n)
     if n[at.battery_low] and not was_low:
         raise_event(n, Event.BATTERY_LOW, 0)
-    causes = _find_causes(n)
     if not n[at.coils_have_grip] or _has_lost(n, MAGNETOMETER):
         n[at.coils_usable] = 0
+    causes = _find_causes(n)
     if causes & SafeCause.WHEELS:
         probation.hasten(n, Part.WHEEL)
+    if BUILT.coil_pointing and coil_pointing.is_needed(n):
+        causes |= 0 if n[at.has_a_wheel] else SafeCause.WHEELS
+        causes &= ~(SafeCause.WHEELS * coil_pointing.reaches_goal(n))
     n[at.safe_causes] = causes
     if causes:
         n[at.recovery_cycles_left] = n[at.recovery_s] * CYCLES_PER_S
-    if n[at.rate_valid] and n[at.actuators] == Actuators.WHEELS:
-        _judge_tumbling(n)
 
 
 def _has_lost(n: Ints, sensor: int) -> bool:

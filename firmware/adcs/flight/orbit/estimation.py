@@ -94,7 +94,7 @@ def _change_parts(f: Floats, n: Ints) -> None:
 
 
 def stop(f: Floats, n: Ints) -> None:
-    n[at.filter_running] = n[at.filter_lost] = n[at.sun_rejections] = n[at.field_rejections] = 0
+    n[at.filter_running] = n[at.filter_vague] = n[at.filter_lost] = n[at.sun_rejections] = n[at.field_rejections] = 0
     kernels.forget_filter(f, n)
 
 
@@ -111,6 +111,8 @@ def _cause(n: Ints) -> int:
         return NoAttitude.LEARNING_OFFSET
     if n[at.aside_bits + Part.FILTER] and (n[at.filter_running] or not n[at.trial_bits + Part.FILTER]):
         return n[at.last_rejected]
+    if n[at.filter_vague] and n[at.sun_head]:
+        return NoAttitude.SETTLING
     return n[at.pair_doubt] if n[at.sun_head] else NoAttitude.NO_SUN
 
 

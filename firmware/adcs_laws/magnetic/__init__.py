@@ -1,0 +1,1 @@
+"""Pointing with the coils, alone or beside one or two wheels."""
