@@ -9,6 +9,7 @@ import numpy as np
 
 from .physics import ephemeris
 from .physics.orbit import SOLAR_PRESSURE_PA, coasting_path
+from .scenario import authority
 from .scenario.model import Scenario
 from .scenario.orbit_keys import EARTH_MU_M3_S2, EARTH_RADIUS_M, EARTH_RATE_RAD_S
 from .scenario.tables import Spacecraft
@@ -119,6 +120,18 @@ def _row(needed: float, available: float, after_failure: float | None = None) ->
     return {"needed": needed, "available": available, "margin": margin, "with_one_wheel_failed": after_failure}
 
 
+def _wheel_rows(hardware: dict[str, Any], torque_Nm: float, stored_Nm_s: float, release_Nm_s: float) -> dict[str, Any]:
+    axes = np.array(hardware["wheel_axes"])
+    reaches = weakest_reach(axes), min(weakest_reach(np.delete(axes, wheel, 0)) for wheel in range(len(axes)))
+    wheel_Nm = max(hardware["wheel_max_torque_Nm"] - max(hardware["wheel_friction_top_Nm"]), 0)
+    wheel_Nm_s = hardware["wheel_inertia_kg_m2"] * hardware["wheel_max_speed_rad_s"]
+    return {
+        "wheel_torque_Nm": _row(torque_Nm, *(wheel_Nm * reach for reach in reaches)),
+        "wheel_momentum_Nm_s": _row(stored_Nm_s, *(wheel_Nm_s * reach for reach in reaches)),
+        "release_momentum_Nm_s": _row(release_Nm_s, *(wheel_Nm_s * reach for reach in reaches)),
+    }
+
+
 def size(scenario: Scenario, slew_deg: float, slew_time_s: float) -> dict[str, Any]:
     spacecraft, hardware, orbit = scenario.spacecraft, scenario.spacecraft.hardware, extremes(scenario)
     appendix_Nm, worst_Nm = appendix_torques_Nm(spacecraft, orbit), worst_torques_Nm(spacecraft, orbit)
@@ -132,10 +145,12 @@ def size(scenario: Scenario, slew_deg: float, slew_time_s: float) -> dict[str, A
     slew_Nm_s, total_Nm = slew_Nm * slew_time_s / 2, worst_Nm["total"]
     release_Nm_s = float(np.linalg.norm(np.dot(hardware["inertia_kg_m2"], scenario.initial.rate_rad_s)))
 
-    axes = np.array(hardware["wheel_axes"])
-    reaches = weakest_reach(axes), min(weakest_reach(np.delete(axes, wheel, 0)) for wheel in range(len(axes)))
-    wheel_Nm = max(hardware["wheel_max_torque_Nm"] - max(hardware["wheel_friction_top_Nm"]), 0)
-    wheel_Nm_s = hardware["wheel_inertia_kg_m2"] * hardware["wheel_max_speed_rad_s"]
+    if authority.points_by_coils(scenario):
+        found = authority.authority(scenario)
+        rows = {"coil_authority_Nm": _row(found.drag_Nm, found.bearable_drag_Nm)}
+    else:
+        rows = _wheel_rows(hardware, slew_Nm + total_Nm, slew_Nm_s + total_Nm * storing_s, release_Nm_s)
+    rows["coil_dipole_A_m2"] = _row(total_Nm / orbit.weakest_field_T, min(hardware["coil_max_dipole_A_m2"]))
     return {
         "format_version": FORMAT_VERSION,
         "orbit": {"lowest_altitude_m": orbit.lowest_radius_m - EARTH_RADIUS_M} | vars(orbit),
@@ -149,10 +164,5 @@ def size(scenario: Scenario, slew_deg: float, slew_time_s: float) -> dict[str, A
             for name in worst_Nm
         },
         "slew": {"angle_deg": slew_deg, "time_s": slew_time_s, "torque_Nm": slew_Nm, "momentum_Nm_s": slew_Nm_s},
-        "actuators": {
-            "wheel_torque_Nm": _row(slew_Nm + total_Nm, *(wheel_Nm * reach for reach in reaches)),
-            "wheel_momentum_Nm_s": _row(slew_Nm_s + total_Nm * storing_s, *(wheel_Nm_s * reach for reach in reaches)),
-            "release_momentum_Nm_s": _row(release_Nm_s, *(wheel_Nm_s * reach for reach in reaches)),
-            "coil_dipole_A_m2": _row(total_Nm / orbit.weakest_field_T, min(hardware["coil_max_dipole_A_m2"])),
-        },
+        "actuators": rows,
     }

@@ -59,15 +59,23 @@ class _Adviser:
             yield self._raised(key, self.given.scenario.spacecraft.hardware[key] / row["margin"])
 
     def remedies(self, name: str, row: dict[str, Any]) -> Iterator[str]:
+        if name == "coil_dipole_A_m2":
+            yield self._raised("coil_max_dipole_A_m2", row["needed"]) + " on each axis"
+            yield from self._less_disturbance(row)
+        elif name == "coil_authority_Nm":
+            percent = _rounded(100 * (1 - row["margin"]), ROUND_CEILING)
+            yield f"cut the drag torque by {percent}%, which follows from {_SOURCES['drag']}"
+            yield "give spacecraft.wheel_axes three wheels that do not lie in one plane"
+        else:
+            yield from self._for_wheels(name, row)
+
+    def _for_wheels(self, name: str, row: dict[str, Any]) -> Iterator[str]:
         hardware, slew = self.given.scenario.spacecraft.hardware, self.figures["slew"]
         # How many wheels' worth the array gives in its weakest direction.
         reach = self.figures["actuators"]["wheel_momentum_Nm_s"]["available"] / (
             hardware["wheel_inertia_kg_m2"] * hardware["wheel_max_speed_rad_s"]
         )
-        if name == "coil_dipole_A_m2":
-            yield self._raised("coil_max_dipole_A_m2", row["needed"]) + " on each axis"
-            yield from self._less_disturbance(row)
-        elif reach < 1e-9:
+        if reach < 1e-9:
             yield "give spacecraft.wheel_axes three wheels that do not lie in one plane"
         elif name == "wheel_torque_Nm":
             yield self._raised("wheel_max_torque_Nm", row["needed"] / reach + max(hardware["wheel_friction_top_Nm"]))

@@ -11,7 +11,7 @@ from adcs_interface.documents import KeyProblem
 from adcs_interface.signals.by_feature import check_optional
 from adcs_interface.signals.parts import Role
 
-from . import board_keys, fault_keys, members, orbit_checks, plausibility, thruster_checks
+from . import authority, board_keys, fault_keys, members, orbit_checks, plausibility, thruster_checks
 from .figures import ORBIT_FIGURES
 from .tables import ScenarioTables
 
@@ -119,7 +119,7 @@ def warnings(scenario: ScenarioTables) -> list[str]:
     """What is odd but can be run."""
     if scenario.formation:
         return members.merged_warnings([warnings(member) for member in members.members_of(scenario)])
-    found = orbit_checks.warnings(scenario) + plausibility.warnings(scenario)
+    found = orbit_checks.warnings(scenario) + plausibility.warnings(scenario) + list(authority.warnings(scenario))
     if scenario.board:
         found += board_keys.warnings(scenario.board, scenario.flight_settings)
     small, middle, large = np.linalg.eigvalsh(scenario.spacecraft.hardware["inertia_kg_m2"])
