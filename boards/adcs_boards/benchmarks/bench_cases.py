@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cobs import cobs
 
 from adcs_interface.config import Config, defaults
-from adcs_interface.enums import Mode
+from adcs_interface.enums import CoilLaw, Mode
 from adcs_interface.features import features_for
 from adcs_interface.keys import LEAST_BYTES, Key
 from adcs_interface.packets import CRC_BYTES, MAX_PACKET_BYTES, PACKETS, Apid
@@ -19,6 +19,14 @@ Uplinked = tuple[int, bytes]
 # The stand-ins are no faithful plant, so nothing that they do may end a mode. The checks still run.
 _UNDISTURBED = {"manual_timeout_ms": 3_600_000, "battery_cut_V": 0, "battery_safe_V": 0, "fault_detection": False}
 _DUMPING = {"desaturation": True, "dump_start_rad_s": 1, "dump_stop_rad_s": 0}
+_NO_AXIS = [0, 0, 0]
+# A wheel this slow is at its bias from the start.
+_PITCH_WHEEL = {"wheel_axes": [[0, 1, 0], *3 * [_NO_AXIS]], "wheel_max_speed_rad_s": 10}
+_FEW_WHEELS: dict[str, tuple[CoilLaw, dict[str, Any]]] = {
+    "sun, on coils": (CoilLaw.SPIN, {"mode": "sun", "wheel_axes": 4 * [_NO_AXIS]}),
+    "nadir, on coils": (CoilLaw.PLAN, {"mode": "nadir", "wheel_axes": 4 * [_NO_AXIS]}),
+    "nadir, one wheel": (CoilLaw.BIAS, {"mode": "nadir", **_PITCH_WHEEL}),
+}
 # A circular orbit at 500 km, on the sunlit side at the March equinox of 2026.
 _DAY, _STATE = 9575, (6_878_137, 0, 0, 0, 4728, 5966)
 
@@ -68,6 +76,7 @@ class Case(NamedTuple):
     settings: dict[str, Any]
     set_up: list[Uplinked]
     traffic: list[Uplinked]
+    coil_law: CoilLaw | None = None
 
 
 def _case(config: Config, **changes: Any) -> Case:
@@ -85,9 +94,12 @@ def _case(config: Config, **changes: Any) -> Case:
 
 
 def cases(config: Config) -> dict[str, Case]:
-    """Each mode, and pointing while dumping and under each further law."""
+    """Each mode, and pointing while dumping, with few wheels, and under each further law."""
     modes = [mode.name.lower() for mode in Mode]
     found = {mode: _case(config, mode=mode) for mode in modes if {*features_for({"mode": mode})} <= {*config.features}}
     found["point, dumping"] = _case(config, mode="point", **_DUMPING)
+    if "coil_pointing" in config.features:
+        for name, (law, changes) in _FEW_WHEELS.items():
+            found[name] = _case(config, coil_pointing=True, **changes)._replace(coil_law=law)
     others = (law for law in config.laws if law != (defaults() | config.settings)["law"])
     return found | {f"point, {law}": _case(config, mode="point", law=law) for law in others}

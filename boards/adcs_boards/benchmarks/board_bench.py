@@ -96,6 +96,8 @@ def measure(
         wanted, active = case.settings["mode"], Mode(result.pop("active_mode")).name.lower()
         if active != wanted and (wanted != "auto" or active in ("idle", "acquire")):
             raise LinkError(f"the firmware left {name} for {active}, so its times would mislead; check the config")
+        if case.coil_law not in (result.pop("coil_law"), None):
+            raise LinkError(f"the coils did not steer in {name}, so its times would mislead; check the config")
         if not flooded:
             del result["dropped"]
         modes[name] = {"mean_us": round(result.pop("total_us") / ticks, 1), **result}
