@@ -1,4 +1,4 @@
-"""Samples of the bundled fault campaigns, and two controls that must fail."""
+"""Samples of the bundled campaigns in orbit, and controls that must fail."""
 
 import json
 
@@ -41,3 +41,22 @@ def test_first_cots_missions_pass(tmp_path):
     done, figures = flown(tmp_path, "cots-missions", 5)
     assert done.returncode == 0, done.stdout
     assert figures["rms_error_deg"]["p50"] < 3
+
+
+@pytest.mark.parametrize(
+    ("name", "figure", "most"),
+    [
+        ("coils-sun", "off_sun_percent", 10),
+        ("wheels-lost", "off_sun_percent", 10),
+        ("coils-nadir", "rms_axis_error_deg", 4),
+        ("one-wheel", "rms_axis_error_deg", 2),
+    ],
+)
+def test_first_cases_with_few_wheels_pass(name, figure, most, tmp_path):
+    done, figures = flown(tmp_path, name, 2)
+    assert done.returncode == 0 and figures[figure]["max"] < most, done.stdout
+
+
+def test_the_plain_cross_product_law_loses_the_sun(tmp_path):
+    done, figures = flown(tmp_path, "coils-sun", 1, plain_cross_product=True)
+    assert done.returncode == 1 and figures["off_sun_percent"]["min"] > 50
