@@ -41,7 +41,15 @@ def test_a_thesis_is_named_by_its_author():
 
 
 def test_examples_are_valid(tmp_path):
-    pages = ("scenarios.md", "parameters.md", "formations.md", "orbit-hold.md", "pose.md", "tutorial.md")
+    pages = (
+        "scenarios.md",
+        "parameters.md",
+        "formations.md",
+        "orbit-hold.md",
+        "pose.md",
+        "few-wheels.md",
+        "tutorial.md",
+    )
     for text in (text for page in pages for text in examples(page)):
         scenario(**{"duration_s": 1} | tomllib.loads(text))
     (text,) = examples("campaigns.md")
