@@ -134,7 +134,8 @@ def _take_field(f: Floats, n: Ints, coils_quiet: bool) -> int:
     if not coils_quiet:
         if n[at.coil_check_due] and n[at.coil_on_ticks] >= _COIL_RISE_TICKS and n[at.coil_on_ticks_left]:
             n[at.coil_check_due] = 0
-            if n[at.rate_measured]:
+            # An offset does not turn with the field, and in a fast tumble would hide a coil's signature.
+            if n[at.rate_measured] and not n[at.offset_doubted]:
                 kernels.check_coils(f, n)
                 probation.weigh_all(n, Part.COIL, n[at.coils_out_bits])
         return 0
