@@ -6,7 +6,7 @@ import pytest
 from adcs_interface.packets import Apid
 from adcs_interface.signals.fault_rules import Part
 from flying import event_time, fly
-from orbits import At, Probe, between, fault, in_orbit, modes, speeds_deg_s, times_of, words
+from orbits import At, Probe, between, fault, in_orbit, speeds_deg_s, times_of, words
 
 # Three heads see the sun.
 CORNER_TO_SUN = {"auto_pointing": "sun", "sun_axis": [0.6667, 0.6667, 0.3333]}
@@ -69,7 +69,7 @@ def test_two_suspect_wheels_take_turns_at_trial():
     events = [fault("wheel_dead", 60, 20, unit=4), fault("wheel_stuck", 61, 20, unit=1)]
     outcome = in_orbit("nadir", 300, events=events)
     assert times_of(outcome, "wheel restored (1)") and times_of(outcome, "wheel restored (4)")
-    assert modes(outcome)[-3:] in (["nadir", "safe", "nadir"], ["safe", "acquire", "nadir"])
+    assert times_of(outcome, "desaturation phase: steer") and outcome.summary["final_error_deg"] < 1
 
 
 def test_wheel_that_turns_the_wrong_way_is_never_restored():
