@@ -80,14 +80,17 @@ def wrap_to_pi(angle_rad: Expr) -> Expr:
     return (angle_rad - turns * 6.28125) - turns * (2 * math.pi - 6.28125)
 
 
+def sin_cos_of_quarter_turn(angle_rad: Expr) -> tuple[Expr, Expr]:
+    """Taylor series; within ±1.6 their truncation is below float32 rounding."""
+    square = angle_rad * angle_rad
+    sine = angle_rad * polynomial(square, [(-1) ** k / math.factorial(2 * k + 1) for k in range(5, -1, -1)])
+    return sine, polynomial(square, [(-1) ** k / math.factorial(2 * k) for k in range(6, -1, -1)])
+
+
 def sin_cos(angle_rad: Expr) -> tuple[Expr, Expr]:
-    """Taylor series on a quarter turn; their truncation is below float32 rounding."""
     wrapped = wrap_to_pi(angle_rad)
     far = ca.fabs(wrapped) > math.pi / 2
-    folded = select(far, signed_like(ca.SX(math.pi), wrapped) - wrapped, wrapped)
-    square = folded * folded
-    sine = folded * polynomial(square, [(-1) ** k / math.factorial(2 * k + 1) for k in range(5, -1, -1)])
-    cosine = polynomial(square, [(-1) ** k / math.factorial(2 * k) for k in range(6, -1, -1)])
+    sine, cosine = sin_cos_of_quarter_turn(select(far, signed_like(ca.SX(math.pi), wrapped) - wrapped, wrapped))
     return sine, select(far, -cosine, cosine)
 
 

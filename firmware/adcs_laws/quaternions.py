@@ -54,7 +54,11 @@ def angle_rad(rotation: Expr) -> Expr:
 
 def from_euler(roll_pitch_yaw_rad: Expr) -> Expr:
     """3-2-1 angles: yaw, then pitch, then roll."""
-    (sr, cr), (sp, cp), (sy, cy) = (sin_cos(0.5 * angle) for angle in items(roll_pitch_yaw_rad))
+    return from_half_euler(*sin_cos(0.5 * roll_pitch_yaw_rad))
+
+
+def from_half_euler(sines: Expr, cosines: Expr) -> Expr:
+    (sr, sp, sy), (cr, cp, cy) = items(sines), items(cosines)
     return product(product(ca.vertcat(cy, 0, 0, sy), ca.vertcat(cp, 0, sp, 0)), ca.vertcat(cr, sr, 0, 0))
 
 

@@ -7,7 +7,7 @@ from adcs_interface.signal import integer, real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import items, select, sin_cos, wrap_to_pi
+from ..maths import items, select, sin_cos, sin_cos_of_quarter_turn, wrap_to_pi
 
 STATE = (real("trajectory_phase_rad", 3), integer("trajectory_ticks"))
 
@@ -30,9 +30,9 @@ def track_trajectory(s: Signals) -> None:
     roll_rate, pitch_rate, yaw_rate = items(amplitude * frequency * cosine)
     roll_accel, pitch_accel, yaw_accel = items(-angles * frequency * frequency)
 
-    half_sine, half_cosine = sin_cos(0.5 * angles[:2])
-    sin_roll, sin_pitch = items(2 * half_sine * half_cosine)
-    cos_roll, cos_pitch = items(1 - 2 * half_sine * half_sine)
+    half_sine, half_cosine = sin_cos_of_quarter_turn(0.5 * angles)
+    sin_roll, sin_pitch, _ = items(2 * half_sine * half_cosine)
+    cos_roll, cos_pitch, _ = items(1 - 2 * half_sine * half_sine)
     level_rate = yaw_rate * cos_pitch
     level_accel = yaw_accel * cos_pitch - yaw_rate * pitch_rate * sin_pitch
     rate = ca.vertcat(
@@ -40,7 +40,7 @@ def track_trajectory(s: Signals) -> None:
         pitch_rate * cos_roll + level_rate * sin_roll,
         level_rate * cos_roll - pitch_rate * sin_roll,
     )
-    s.goal_wxyz = quaternions.from_euler(angles)
+    s.goal_wxyz = quaternions.from_half_euler(half_sine, half_cosine)
     s.goal_rate_rad_s = rate
     s.goal_accel_rad_s2 = ca.vertcat(
         roll_accel - yaw_accel * sin_pitch - level_rate * pitch_rate,
