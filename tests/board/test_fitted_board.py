@@ -133,3 +133,14 @@ def test_the_motors_are_off_before_a_reset(rig):
     rig.inputs["counts"], rig._readings = None, dict
     rig.run(0.008)
     assert rig.resets == ["reset"] and rig.actuators_off(rig.pins_at_resets[0])
+
+
+def test_a_build_with_no_wheels_drives_its_coils(tmp_path):
+    with FittedRig(tmp_path, 0) as rig:
+        rig.install(built(rig.wiring, mode="point", **rig.axes)).power_on()
+        rig.wait_for("attitude", lambda attitude: attitude["attitude_valid"])
+        assert rig.set("mode", "manual") == rig.set("manual_dipole_A_m2", [0.5, -0.25, 0]) == Result.ACCEPTED
+        assert rig.command("arm") == Result.ACCEPTED
+        bridges = [rig.run(0.02).pins[str(pin)] for pin in range(10, 16)]
+        assert bridges == pytest.approx([1, 0.5, 0.75, 1, 0, 0], abs=1e-4)
+        assert ENABLE not in rig.pins and not rig.resets

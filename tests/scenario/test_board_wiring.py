@@ -8,6 +8,7 @@ from adcs_boards.profiles import catalogue as boards
 from adcs_hil.scenario import catalogue, checks
 from adcs_interface.documents import read_toml
 from adcs_interface.errors import InputError
+from cots import cots_table
 from flying import fly, scenario, wheel_speeds
 
 RUNAWAY = [{"at_s": 1, "fault": "wheel_runaway", "unit": 2}, {"at_s": 1.05, "masked_wheels": [2]}]
@@ -47,6 +48,16 @@ def test_shared_enable_and_missing_sun_sensors_are_warned_of():
 def test_what_the_wiring_cannot_fly_is_refused(wiring, changes, message):
     with pytest.raises(InputError, match=message):
         scenario(duration_s=2, board=read_toml(boards.locate("pico2")) | wiring, **changes)
+
+
+def test_profile_with_its_wheels_taken_out_finds_the_sun_by_its_coils():
+    keys = {"spacecraft": {"wheel_axes": []}, "environment": {"kind": "orbit"}, "flight": {"mode": "sun"}}
+    short, long = (
+        fly(target="fast", duration_s=duration_s, history_period_s=1, board=cots_table(wheels=None), **keys)
+        for duration_s in (2, 3000)
+    )
+    assert "coils take up to two orbits" in short.summary["diagnosis"][0]
+    assert long.history["error_deg"][0] > 80 and long.summary["final_state"] == "pointing"
 
 
 def test_unknown_board_is_refused_with_the_bundled_names():

@@ -32,6 +32,8 @@ def check(profile: Wiring) -> None:
 def _check_actuators(profile: Wiring) -> None:
     if profile.has_two_input_coils and not all(coil.in1 for coil in profile.coils):
         raise KeyProblem("coils", "give every coil in1 and in2, or none")
+    if not profile.wheels:
+        return
     if profile.has_pulse_wheels:
         if any(wheel.halls for wheel in profile.wheels):
             raise KeyProblem("wheels", "give every wheel a direction and a pulse, or none")

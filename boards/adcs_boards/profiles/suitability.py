@@ -1,5 +1,6 @@
 """Whether a board's wiring can do what the parameters ask of it."""
 
+from collections.abc import Sized
 from typing import Any
 
 from adcs_interface.config import check_ahrs_load, defaults
@@ -7,6 +8,10 @@ from adcs_interface.documents import KeyProblem
 from adcs_interface.packets import CRC_BYTES, HEADER_BYTES, TELEMETRY
 
 from .wiring import Wiring, pin_name
+
+
+def _counted(devices: Sized, noun: str) -> str:
+    return f"{len(devices)} {noun}{'s' * (len(devices) != 1)}"
 
 
 def check(settings: dict[str, Any], wiring: Wiring) -> None:
@@ -19,9 +24,11 @@ def check(settings: dict[str, Any], wiring: Wiring) -> None:
         if settings[key] == "ideal":
             raise KeyProblem(key, '"ideal" exists only in simulation; remove the key')
     if any(any(axis) for axis in settings["wheel_axes"][len(wiring.wheels) :]):
-        raise KeyProblem("wheel_axes", f"the profile wires {len(wiring.wheels)} wheels; give an axis only for those")
+        remedy = "give an axis for each and no more" if wiring.wheels else "give wheel_axes = []"
+        raise KeyProblem("wheel_axes", f"the profile wires {_counted(wiring.wheels, 'wheel')}; {remedy}")
     if any(settings["coil_max_dipole_A_m2"][len(wiring.coils) :]):
-        raise KeyProblem("coil_max_dipole_A_m2", f"the profile wires {len(wiring.coils)} coils; give 0 for the rest")
+        cause = f"the profile wires {_counted(wiring.coils, 'coil')}; give 0 for the rest"
+        raise KeyProblem("coil_max_dipole_A_m2", cause)
     if settings["thrusters"] and not wiring.thrusters:
         raise KeyProblem("thrusters", "the profile has no [thrusters] to drive; add them, or give false")
     if settings["battery_cut_V"] and not wiring.battery:

@@ -176,7 +176,8 @@ class Wiring(Section):
     @property
     def wheel_duty_margin(self) -> float:
         """Twice an ESCON's typical error in reading a duty, which is 0.1% at 10 Hz, 0.5% at 1 kHz and 2.5% at 5 kHz."""
-        return 0 if self.has_pulse_wheels else 2 * max(0.001, 0.005 * self.wheel_pwm_hz / 1000)
+        has_escons = any(wheel.halls for wheel in self.wheels)
+        return 2 * max(0.001, 0.005 * self.wheel_pwm_hz / 1000) if has_escons else 0
 
     def enables(self) -> dict[int | str, list[int]]:
         """Each enable pin, with the indices of its wheels."""

@@ -14,6 +14,7 @@ from adcs_interface import TICK_S, WHEEL_COUNT
 
 from ..physics.truth import Truth
 from ..scenario import plausibility
+from ..scenario.authority import points_by_coils
 from ..scenario.few_wheels import has_few_wheels
 from ..scenario.figures import FULL_SUNLIGHT, SAFE_DEG_S
 from ..scenario.model import Scenario
@@ -62,6 +63,7 @@ _FIGURE_KEYS = {
     "rms_": "score_from_s and flight.bandwidth_rad_s",
     "": "duration_s, and flight.law and its gains",
 }
+_COIL_POINTING_KEY = "duration_s, since coils take up to two orbits, and the margins of `adcs size`"
 
 
 class Trouble(NamedTuple):
@@ -152,14 +154,18 @@ def _motion(run: Evidence) -> Iterator[Trouble]:
 def _shortfall(run: Evidence, unmet: dict[str, str]) -> Trouble:
     """With no mishap to blame, the first expectation that failed, or else the state."""
     history, end_s = run.history, run.world.tick * TICK_S
+    keys = _FIGURE_KEYS
+    if points_by_coils(run.scenario):
+        # Neither `flight.law` nor its bandwidth has a part in that.
+        keys = keys | dict.fromkeys(("max_", "rms_"), f"score_from_s, {_COIL_POINTING_KEY}") | {"": _COIL_POINTING_KEY}
     if not unmet:
         tolerance_deg = run.scenario.pointing_tolerance_deg
         near = np.flatnonzero(history["error_deg"] < tolerance_deg)
         if len(near) and near[-1] + 1 < len(history["t_s"]):
-            return Trouble(history["t_s"][near[-1] + 1], f"the error rose above {tolerance_deg:g}°", _FIGURE_KEYS[""])
-        return Trouble(end_s, "the run ended before the goal had been reached and held", _FIGURE_KEYS[""])
+            return Trouble(history["t_s"][near[-1] + 1], f"the error rose above {tolerance_deg:g}°", keys[""])
+        return Trouble(end_s, "the run ended before the goal had been reached and held", keys[""])
     name, words = next(iter(unmet.items()))
-    key = next(key for word, key in _FIGURE_KEYS.items() if word in name)
+    key = next(key for word, key in keys.items() if word in name)
     scored = history["t_s"] >= run.scenario.score_from_s
     if name in ("max_sunlit_error_deg", "max_eclipse_error_deg"):
         scored &= (history["sunlit"] >= FULL_SUNLIGHT) == ("sunlit" in name)
