@@ -10,7 +10,9 @@ from adcs_ground.calibration import friction, polarity
 from adcs_ground.calibration.bench import manual_control
 from adcs_ground.client import Client
 from adcs_interface.errors import AdcsError
+from adcs_interface.keys import Key
 from flying import adcs, scenario
+from link.keyed import SECRET, keyed_rig, needs_machine_code
 
 FIELD = {"field_inertial_T": [2e-5, -2.5e-5, 3e-5]}
 MISWIRED = {"wheel_polarity": [1, -1, 1, -1], "tachometer_polarity": [1, 1, -1, -1], "coil_polarity": [1, -1, 1]}
@@ -108,18 +110,22 @@ def test_armed_firmware_is_left_alone(flashed):
 
 
 @pytest.mark.verify
-def test_magnetometer_is_fitted_in_a_live_tumble_and_applied(flashed):
+@needs_machine_code
+def test_magnetometer_is_fitted_in_a_live_tumble_and_applied_with_a_key(blank, tmp_path):
     spacecraft = {
         "hard_iron_T": [6e-5, -4e-5, 2e-5],
         "soft_iron": [1.1, 0.9, 1],
         "inertia_kg_m2": [1.1e-3, 1.5e-3, 1.9e-3],
     }
     world = scenario(duration_s=3600, spacecraft=spacecraft, environment=FIELD, initial={"rate_rad_s": [0.5, 2, 0.5]})
-    rig = flashed(world=world)
+    rig = keyed_rig(blank, chip={"world": world})
     rig.power_on().wait_for("attitude", lambda got: got["attitude_valid"])
     rig.world.release()
+    (tmp_path / "adcs.key").write_text(SECRET.hex())
     with rig.plugged_in() as port:
-        done = adcs("calibrate", "magnetometer", "--seconds", 40, "--field-ut", 43.87, "--apply", "--port", port)
-    assert done.returncode == 0, done.stderr
-    assert rig.get("field_offset_T")[:3] == pytest.approx(spacecraft["hard_iron_T"], abs=2e-7)
-    assert rig.get("field_soft_iron")[:9:4] == pytest.approx([1 / 1.1, 1 / 0.9, 1], abs=0.005)
+        options = ("--seconds", 40, "--field-ut", 43.87, "--key", tmp_path / "adcs.key", "--port", port)
+        done = adcs("calibrate", "magnetometer", "--apply", *options)
+        assert done.returncode == 0, done.stderr
+        with Client(port, timeout_s=5, key=Key(SECRET)) as client:
+            assert client.get("field_offset_T") == pytest.approx(spacecraft["hard_iron_T"], abs=2e-7)
+            assert np.diag(client.get("field_soft_iron")) == pytest.approx([1 / 1.1, 1 / 0.9, 1], abs=0.005)

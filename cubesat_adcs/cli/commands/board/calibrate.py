@@ -97,6 +97,7 @@ def magnetometer(
     apply: ApplyFlag = False,
     port: Port = None,
     baud: Baud = 115200,
+    key: KeyFile = None,
 ) -> None:
     """Fit the offset and soft iron while the body turns through every attitude, and print them as a config file."""
     from adcs_ground.calibration.field_readings import FieldReadings, listen
@@ -114,7 +115,7 @@ def magnetometer(
         settings = _fit_field(readings, field_uT)
         if not apply:
             return _print_config(settings)
-    with Client(chosen_port(port), baud) as client:
+    with Client(chosen_port(port), baud, key=read_key(key)) as client:
         if not recording:
             err.print("Turn the spacecraft slowly about each of its axes, away from steel. Ctrl-C ends it early.")
             settings = _fit_field(listen(client, seconds, show), field_uT)
