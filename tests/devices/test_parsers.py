@@ -22,7 +22,7 @@ from adcs_hil.targets.channels import micropython_command
 from adcs_interface.memory import at
 
 # The first 2,000 packets of test/data/mip_data.bin in MicroStrain's mip_sdk, which is not part of this project.
-RECORDING = Path(os.environ.get("ADCS_MIP_RECORDING") or Path(__file__).parents[3] / "shared/data/mip-recording.bin")
+RECORDING = os.environ.get("ADCS_MIP_RECORDING")
 
 # Runs on MicroPython. For each list of chunk sizes, prints the packets, the bytes skipped and each chunk's angles.
 READER = f"""
@@ -60,9 +60,9 @@ def latest_angles(recording, sizes):
         yield struct.pack("<3I", *struct.unpack_from(">3I", latest)).hex()
 
 
-@pytest.mark.skipif(not RECORDING.exists(), reason="set ADCS_MIP_RECORDING to the recording")
+@pytest.mark.skipif(not RECORDING, reason="set ADCS_MIP_RECORDING to the recording")
 def test_recording_reads_the_same_in_any_chunking(tmp_path):
-    recording = RECORDING.read_bytes()
+    recording = Path(RECORDING).read_bytes()
     # The longer ones are the estimation filter's, with its flag.
     assert sum(len(data) == 12 for data in euler_fields(mip.Reader().feed(recording))) == 454
     chunkings = [[size] for size in (1, 2, 3, 7, 46, 255, 256)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 _PROGRAM, _SYMBOLS, _WITH_ADDENDS, _WITHOUT_ADDENDS = 1, 2, 4, 9
 _ARM_ATTRIBUTES = 0x70000003
 _HALF_FLOAT_TAG, _ANY_FLOAT_ABI_TAG = bytes([38, 1]), bytes([28, 3])
-_WRITABLE, _LOADED = 1, 2
+_LOADED = 2
 _ARM_REL32, _THUMB_CALL, _THUMB_JUMP = 3, 10, 30
 _X64_PC32, _X64_PLT32 = 2, 4
 _FUNCTION, _GLOBAL = 2, 1
@@ -74,10 +74,6 @@ class ObjectFile:
             count += is_code
             start += 4 if is_code and code[start + 1] >= 0xE8 else 2
         return count
-
-    @property
-    def writable_bytes(self) -> int:
-        return sum(len(section.data) for section in self.sections if section.flags & _WRITABLE)
 
 
 def for_either_float_abi(data: bytes) -> bytes:
