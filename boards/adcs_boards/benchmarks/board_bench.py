@@ -1,6 +1,7 @@
 """Times the firmware's cycle on any MicroPython with a REPL. It loads into RAM, and stores nothing."""
 
 import base64
+import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -19,13 +20,14 @@ from ..repl import Repl
 from .bench_cases import ARM, cases, flood, frames
 
 _CHUNK_BYTES = 3072
+_WINDOW_BITS = 12
 _SLOWEST_TICK_S = 0.1
 # With two commands in each, more than the firmware remembers, so that none is taken for a retry.
 _TRAFFIC_ROUNDS = REMEMBERED_COMMANDS // 2 + 1
 
-# A file system of one file at a time, so that no more than one is ever in the heap beside its loaded form.
+# A file system of one compressed file at a time, since the largest core would not fit the heap twice.
 _LOADER = """
-import binascii, gc, io, sys, vfs
+import binascii, deflate, gc, io, sys, vfs
 
 class Upload:
     def mount(self, *_):
@@ -41,7 +43,7 @@ class Upload:
 
     def open(self, path, mode):
         self.file.seek(0)
-        return self.file
+        return deflate.DeflateIO(self.file, deflate.ZLIB)
 
 def begin(module, size):
     upload.path, upload.file = "/adcs/" + module + ".mpy", io.BytesIO(size)
@@ -138,7 +140,8 @@ def _load(repl: Repl, config: Config, architecture: str, family: str = "", board
     core = Compiled(config.laws, config.features, entries, drivers, traced(config.own_law))
     modules = bundle.modules(core, architecture, wanted, {}, family)
     repl.run(_LOADER)
-    for module, data in modules.items():
+    for module, plain in modules.items():
+        data = zlib.compress(plain, 9, _WINDOW_BITS)
         repl.run(f"begin('{module}', {len(data)})")
         for start in range(0, len(data), _CHUNK_BYTES):
             repl.run(f"add({base64.b64encode(data[start : start + _CHUNK_BYTES])!r})")
