@@ -9,8 +9,8 @@ from ..signal import integer, real
 ESTIMATE_PHASE, LAW_PHASE, LOOK_AHEAD_PHASE, PLAN_PHASE = 13, 15, 17, 18
 PLAN_STEPS = 50
 SLOWEST_SPIN_RAD_S, FASTEST_SPIN_RAD_S = 0.05, math.radians(10)
-# Of a wheel's top speed, the most that its bias takes.
-BIAS_SHARE = 0.35
+# The wheels' bias is sized for this nutation, between a least speed and a share of the top one.
+NUTATION_RAD_S, SLOWEST_BIAS_RAD_S, BIAS_SHARE = 0.5, 40.0, 0.35
 # A wheel serves for pitch if it is within 6° of square to the nadir axis.
 MOST_WHEEL_TILT = 0.1
 

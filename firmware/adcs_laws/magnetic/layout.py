@@ -4,7 +4,14 @@ import casadi as ca
 
 from adcs_interface import WHEEL_COUNT
 from adcs_interface.signal import real
-from adcs_interface.signals.coil_pointing import BIAS_SHARE, FASTEST_SPIN_RAD_S, MOST_WHEEL_TILT, SLOWEST_SPIN_RAD_S
+from adcs_interface.signals.coil_pointing import (
+    BIAS_SHARE,
+    FASTEST_SPIN_RAD_S,
+    MOST_WHEEL_TILT,
+    NUTATION_RAD_S,
+    SLOWEST_BIAS_RAD_S,
+    SLOWEST_SPIN_RAD_S,
+)
 
 from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
@@ -35,8 +42,6 @@ STATE = (
 )
 
 TYPICAL_FIELD_T = 3e-5
-_NUTATION_RAD_S = 0.5
-_SLOWEST_BIAS_RAD_S = 40.0
 # Gravity holds an axis whose moment is under this part of the mean.
 _SLENDER_SHARE = 0.6
 _TOO_FAST_RATIO = 2.5
@@ -84,7 +89,7 @@ def _choose_bias(s: Signals, down: Expr) -> None:
     s.bias_speeds_per_Nm_s = s.pseudo_inverse @ s.bias_axis * (1 / s.wheel_inertia_kg_m2)
     per_rad_s = 1 / maximum(largest_magnitude(s.bias_speeds_per_Nm_s), 1e-3)
     across_kg_m2 = ca.sqrt(ca.fabs(moment_kg_m2(s, down) * moment_kg_m2(s, ca.cross(down, s.bias_axis))))
-    stiff_Nm_s = maximum(_NUTATION_RAD_S * across_kg_m2, _SLOWEST_BIAS_RAD_S * per_rad_s)
+    stiff_Nm_s = maximum(NUTATION_RAD_S * across_kg_m2, SLOWEST_BIAS_RAD_S * per_rad_s)
     s.bias_Nm_s = s.has_pitch_wheel * minimum(stiff_Nm_s, BIAS_SHARE * s.wheel_max_speed_rad_s * per_rad_s)
 
 

@@ -12,7 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from adcs_interface.signals.coil_pointing import BIAS_SHARE, FASTEST_SPIN_RAD_S, MOST_WHEEL_TILT, SLOWEST_SPIN_RAD_S
+from adcs_interface.signals.coil_pointing import (
+    BIAS_SHARE,
+    FASTEST_SPIN_RAD_S,
+    MOST_WHEEL_TILT,
+    NUTATION_RAD_S,
+    SLOWEST_BIAS_RAD_S,
+    SLOWEST_SPIN_RAD_S,
+)
 
 from .few_wheels import COIL_GOALS, has_few_wheels, nadir_axis
 from .orbit_keys import ATMOSPHERES, EARTH_MU_M3_S2, EARTH_RADIUS_M, OrbitKeys
@@ -83,6 +90,14 @@ def _spin_Nm_s(inertia_kg_m2: Any, settings: dict[str, Any]) -> float:
     return float(moment_kg_m2 * np.clip(wanted_rad_s, SLOWEST_SPIN_RAD_S, FASTEST_SPIN_RAD_S))
 
 
+def _bias_Nm_s(hardware: dict[str, Any], down: Any) -> float:
+    inertia_kg_m2, rotor_kg_m2 = np.array(hardware["inertia_kg_m2"]), hardware["wheel_inertia_kg_m2"]
+    along_kg_m2 = down @ inertia_kg_m2 @ down
+    stiff_Nm_s = NUTATION_RAD_S * math.sqrt(along_kg_m2 * (inertia_kg_m2.trace() - along_kg_m2) / 2)
+    speed_rad_s = max(stiff_Nm_s / rotor_kg_m2, SLOWEST_BIAS_RAD_S)
+    return float(rotor_kg_m2 * min(speed_rad_s, BIAS_SHARE * hardware["wheel_max_speed_rad_s"]))
+
+
 def authority(scenario: ScenarioTables) -> Authority:
     spacecraft, keys, settings = scenario.spacecraft, scenario.environment, scenario.flight_settings
     hardware, (radius_m, inclination_deg) = spacecraft.hardware, _perigee_m_and_inclination_deg(keys)
@@ -98,8 +113,7 @@ def authority(scenario: ScenarioTables) -> Authority:
     if goal_of(settings) != "nadir":
         bearable_Nm = _OF_MOMENTUM * rate_rad_s * _spin_Nm_s(inertia_kg_m2, settings)
     elif _has_pitch_wheel(hardware, nadir_axis(settings, True)):
-        bias_Nm_s = BIAS_SHARE * hardware["wheel_inertia_kg_m2"] * hardware["wheel_max_speed_rad_s"]
-        bearable_Nm = _OF_MOMENTUM * rate_rad_s * bias_Nm_s
+        bearable_Nm = _OF_MOMENTUM * rate_rad_s * _bias_Nm_s(hardware, nadir_axis(settings, True))
     else:
         bearable_Nm = _OF_INERTIA * rate_rad_s**2 * inertia_kg_m2.diagonal().max()
     return Authority(drag_Nm, float(bearable_Nm * math.sin(math.radians(inclination_deg)) ** 2), inclination_deg)
