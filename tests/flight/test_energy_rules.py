@@ -281,10 +281,11 @@ def test_with_detection_off_the_coils_are_never_rested():
 
 
 def test_arming_again_cuts_the_coils_wait_short():
-    """By 1000 s they have failed two trials, and the next is 20 minutes off."""
-    mend = [{"at_s": 1000, "armed": False}, {"at_s": 1001, "coil_polarity": [1, 1, 1]}, {"at_s": 1002, "armed": True}]
+    """By 1200 s they have failed two trials, and the next is over 15 minutes off."""
+    mend = [{"at_s": 1200, "armed": False}, {"at_s": 1201, "coil_polarity": [1, 1, 1]}, {"at_s": 1202, "armed": True}]
     flight = {"coil_polarity": [-1, -1, -1], "masked_wheels": [1, 2, 3, 4]} | NO_SIGNATURE
-    outcome = in_orbit("detumble", 1450, initial=tumble(60), flight=flight, events=mend, history_period_s=5)
+    outcome = in_orbit("detumble", 1700, initial=tumble(60), flight=flight, events=mend, history_period_s=5)
+    assert times_of(outcome, "desaturation phase: bdot")[3] == pytest.approx(1202 + 300, abs=1)
     assert times_of(outcome, "coils restored")
 
 
