@@ -130,7 +130,9 @@ def _find_causes(n: Ints) -> int:
 
 def _judge_tumbling(n: Ints) -> None:
     """The wheels take what they have room for. Those already in control ride out a jolt until they are full."""
-    too_much = n[at.wheels_overloaded] if n[at.controlling] else not n[at.wheels_have_room]
+    # The slew that follows turns the momentum in the body, so room in its present direction is not enough.
+    roomy = n[at.wheels_have_room] and n[at.momentum_fits_any_way]
+    too_much = n[at.wheels_overloaded] if n[at.controlling] else not roomy
     if not n[at.tumbling] and n[at.rate_high] and too_much:
         n[at.tumbling] = 1
         n[at.patience_cycles_left] = n[at.detumble_patience_s] * CYCLES_PER_S
