@@ -8,7 +8,7 @@ from adcs_interface.signal import real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import Expr, all_of, largest_magnitude, norm, select
+from ..maths import Expr, all_of, finite_or_zero, largest_magnitude, norm, select
 from .ahrs import TESLA_PER_GAUSS, average_field, calibrated_field_T
 
 SOFT_IRON_ENTRIES = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -76,4 +76,6 @@ def field_sigma_T(s: Signals) -> Expr:
 
 @kernel
 def accept_orbit_field(s: Signals) -> None:
+    # The average passes over a reading that is not finite, so a spoilt offset would freeze the field unseen.
+    s.learnt_offset_T = finite_or_zero(s.learnt_offset_T)
     average_field(s, measured_field_T(s))
