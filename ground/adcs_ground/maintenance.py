@@ -17,6 +17,7 @@ from .client import Client, Identity, Refused, Unconfirmed
 if TYPE_CHECKING:
     from adcs_boards.build import Build
 
+_MOST_RESETS = 3
 _PATIENCE_S = 12
 _ANSWER_S = 1.0
 # Enough for a beacon at 1 Hz.
@@ -39,17 +40,19 @@ def open_for_flashing(
     url: str, build: "Build", tell: Callable[[str], None], baud: int = 115200, key: Key | None = None
 ) -> Iterator[repl.Repl]:
     """If the host has the board's storage as a drive, that ends first, at the cost of a reset."""
-    with open_repl(url, baud, key) as session:
-        session.runtime().require(build.manifest["architecture"], build.manifest["family"])
-        if not storage.is_usb_drive(session):
-            yield session
-            return
-        tell("turning the board's USB drive off, by a line at the top of its boot.py, and resetting it")
-        storage.end_usb_drive(session)
-        session.reset()
-    _await_port(url, baud)
-    with open_repl(url, baud, key) as session:
-        yield session
+    # Opening the port too soon interrupts the reset, which then has to be asked for again.
+    for resets in range(_MOST_RESETS + 1):
+        with open_repl(url, baud, key) as session:
+            session.runtime().require(build.manifest["architecture"], build.manifest["family"])
+            if resets == _MOST_RESETS or not storage.is_usb_drive(session):
+                yield session
+                return
+            if not resets:
+                tell("turning the board's USB drive off, by a line at the top of its boot.py, and resetting it")
+            storage.end_usb_drive(session)
+            session.reset()
+        time.sleep(resets)
+        _await_port(url, baud)
 
 
 def _await_port(url: str, baud: int) -> None:
