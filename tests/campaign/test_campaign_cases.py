@@ -131,7 +131,7 @@ def test_a_mistake_is_named_before_anything_flies(campaign, text, message):
 @pytest.mark.parametrize("name", catalogue.CAMPAIGNS.paths)
 def test_the_bundled_campaigns_are_valid(name):
     # `pico2-cots` has no pins left for separate enables.
-    expected = [True] if name == "cots-missions" else []
+    expected = [True] if name.startswith("cots-") else []
     assert ["share the enable pin" in warning for warning in Campaign(name, cases=2).check()] == expected
 
 

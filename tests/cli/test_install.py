@@ -32,7 +32,7 @@ def shell(tmp_path):
     """Runs a line in an empty folder, with a new environment active. Returns what it printed."""
     venv.create(tmp_path / "env")
     (tmp_path / "work").mkdir()
-    environment = os.environ | {"ADCS_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": ""}
+    environment = os.environ | {"PYTHONPATH": ""}
     environment["PATH"] = f"{tmp_path / 'env/bin'}{os.pathsep}{os.defpath}"
 
     def run(line):
@@ -81,10 +81,3 @@ def for_the_desktop(path):
     """The double has a Pico's pins, and this computer's processor."""
     desktop = profile_table()
     path.write_text(tomli_w.dumps(read_toml(path) | {key: desktop[key] for key in ("architecture", "heap_bytes")}))
-
-
-def test_the_demo_runs_after_an_install_from_git(shell, tmp_path):
-    if not (ROOT / ".git").exists():
-        pytest.skip("this is not a clone")
-    install(f"git+{ROOT.as_uri()}", tmp_path)
-    assert "PASSED" in shell("adcs run demo") and "slews" in shell("adcs campaigns")

@@ -56,7 +56,8 @@ def test_bdot_damps_a_tumble_with_the_wheels_off():
 def test_without_an_orbit_auto_faces_the_sun_until_it_is_given_one():
     outcome = in_orbit("auto", 330, orbit_uplink_period_s=0, events=[{"at_s": 150, "uplink_orbit": True}])
     assert attitudes(outcome.history)[745].apply([0, 0, -1])[0] > np.cos(np.radians(1))
-    assert modes(outcome) == ["safe", "acquire", "nadir"]
+    # `acquire` lasts until the next reading of the field, which may come in the same tick as the orbit.
+    assert modes(outcome) in (["safe", "acquire", "nadir"], ["safe", "nadir"])
     assert outcome.summary["final_state"] == "pointing"
 
 

@@ -96,6 +96,8 @@ def test_the_c_library_flies_it(law, tmp_path):
     target = choice.choose(program=compiled(EXAMPLE, "c99", tmp_path))
     # So soft that the error left by the disturbance, 7.8°, is the law's own mark.
     changes = {"flight": {"law": str(law), "gains": {"k": 0.2, "d": 0.7, "i": 0}}}
+    # The program's wheels give just what it asks, so those of `fast` must too.
+    changes["spacecraft"] = {"wheel_friction_rest_Nm": 0, "wheel_friction_top_Nm": 0}
     in_c, fast = (flown(law, where, **changes).history for where in (target, "fast"))
     assert in_c["error_deg"][-1] > 5
     assert np.degrees((attitudes(in_c).inv() * attitudes(fast)).magnitude()).max() < 0.5
