@@ -95,9 +95,9 @@ def test_the_c_library_flies_it(law, tmp_path):
     assert json.loads((tmp_path / "adcs.json").read_text())["laws"] == ["own"]
     target = choice.choose(program=compiled(EXAMPLE, "c99", tmp_path))
     # So soft that the error left by the disturbance, 7.8°, is the law's own mark.
-    changes = {"flight": {"law": str(law), "gains": {"k": 0.2, "d": 0.7, "i": 0}}}
-    # The program's wheels give just what it asks, so those of `fast` must too.
-    changes["spacecraft"] = {"wheel_friction_rest_Nm": 0, "wheel_friction_top_Nm": 0}
+    changes = {"flight": {"law": str(law), "gains": {"k": 1, "d": 1.6, "i": 0}}}
+    # Later a wheel sticks as it passes through zero, and each flight does so at its own moment.
+    changes |= {"duration_s": 8, "environment": {"disturbance_body_Nm": [1e-4, 0, 0]}}
     in_c, fast = (flown(law, where, **changes).history for where in (target, "fast"))
     assert in_c["error_deg"][-1] > 5
     assert np.degrees((attitudes(in_c).inv() * attitudes(fast)).magnitude()).max() < 0.5
