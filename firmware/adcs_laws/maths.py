@@ -60,6 +60,10 @@ def norm(vector: Expr) -> Expr:
     return ca.sqrt(ca.sumsqr(vector))
 
 
+def unit(vector: Expr) -> Expr:
+    return vector * (1 / (norm(vector) + TINY))
+
+
 def largest_magnitude(vector: Expr) -> Expr:
     return maximum(*items(ca.fabs(vector)))
 

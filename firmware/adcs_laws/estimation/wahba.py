@@ -9,7 +9,7 @@ from adcs_interface.signal import quaternion, real
 
 from .. import quaternions
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, all_of, maximum, norm, select
+from ..maths import Expr, all_of, maximum, norm, select, unit
 from .earth_glow import light_model
 from .inertial import field_sigma_T
 
@@ -22,12 +22,8 @@ _LARGEST_MISMATCH = math.sin(math.radians(5))
 _LARGEST_SIZE_ERROR = 0.15
 
 
-def _unit(vector: Expr) -> Expr:
-    return vector * (1 / (norm(vector) + TINY))
-
-
 def _frame(first: Expr, second: Expr) -> Expr:
-    normal = _unit(ca.cross(first, second))
+    normal = unit(ca.cross(first, second))
     return ca.horzcat(first, normal, ca.cross(first, normal))
 
 
@@ -42,7 +38,7 @@ def _sun_variance(s: Signals) -> Expr:
 @kernel
 def triad(s: Signals) -> None:
     """Matches the sun exactly. The pair is usable if it fixes the attitude well, and if the models agree with it."""
-    seen, model = _unit(s.field_body_T), _unit(s.field_model_T)
+    seen, model = unit(s.field_body_T), unit(s.field_model_T)
     s.fix_wxyz = quaternions.from_matrix(_frame(light_model(s), model) @ _frame(s.sun_body, seen).T)
     seen_sine, seen_cosine = norm(ca.cross(s.sun_body, seen)), ca.dot(s.sun_body, seen)
     model_sine, model_cosine = norm(ca.cross(light_model(s), model)), ca.dot(light_model(s), model)
@@ -66,8 +62,8 @@ def quest(s: Signals) -> None:
     """Weighs both directions. It solves for the turn that is left after TRIAD, and so is never near its 180° pole."""
     sun_weight = _field_variance(s) / (_field_variance(s) + _sun_variance(s))
     weights = (sun_weight, 1 - sun_weight)
-    seen = [quaternions.to_reference(s.fix_wxyz, body) for body in (s.sun_body, _unit(s.field_body_T))]
-    model = [light_model(s), _unit(s.field_model_T)]
+    seen = [quaternions.to_reference(s.fix_wxyz, body) for body in (s.sun_body, unit(s.field_body_T))]
+    model = [light_model(s), unit(s.field_model_T)]
     profile: Expr = sum(weight * b @ r.T for weight, b, r in zip(weights, seen, model, strict=True))
     twist = sum(weight * ca.cross(b, r) for weight, b, r in zip(weights, seen, model, strict=True))
     agreement = ca.dot(*seen) * ca.dot(*model) + norm(ca.cross(*seen)) * norm(ca.cross(*model))

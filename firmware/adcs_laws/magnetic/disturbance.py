@@ -14,10 +14,10 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
 from ..kernel import Signals, kernel
-from ..maths import Expr, any_of, clamp, norm, select
+from ..maths import Expr, any_of, clamp, norm, select, unit
 from ..matrices import packed, unpacked, whitened
 from ..navigation import earth
-from .layout import orbit_rate_rad_s, spin_axis, unit
+from .layout import orbit_rate_rad_s, spin_axis
 from .steering import CYCLE_S
 
 _SIZE = 12

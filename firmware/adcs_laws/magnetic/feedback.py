@@ -5,8 +5,8 @@ from adcs_interface.enums import Mode
 from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
 from ..kernel import Signals, kernel
-from ..maths import select
-from .layout import orbit_rate_rad_s, spin_axis, unit
+from ..maths import select, unit
+from .layout import orbit_rate_rad_s, spin_axis
 from .momentum import spin_goal
 from .steering import least_turn, set_goal, turning_body_rad_s
 

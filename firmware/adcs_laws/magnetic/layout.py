@@ -17,7 +17,6 @@ from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
 from ..kernel import Signals, kernel
 from ..maths import (
-    TINY,
     Expr,
     all_of,
     any_of,
@@ -29,6 +28,7 @@ from ..maths import (
     minimum,
     norm,
     select,
+    unit,
 )
 from ..navigation import earth
 
@@ -45,10 +45,6 @@ TYPICAL_FIELD_T = 3e-5
 # Gravity holds an axis whose moment is under this part of the mean.
 _SLENDER_SHARE = 0.6
 _TOO_FAST_RATIO = 2.5
-
-
-def unit(vector: Expr) -> Expr:
-    return vector * (1 / (norm(vector) + TINY))
 
 
 def moment_kg_m2(s: Signals, axis: Expr) -> Expr:

@@ -11,9 +11,9 @@ from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
 from ..estimation.wheels import top_speed_rad_s
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, all_of, any_of, clamp, largest_magnitude, minimum, norm, select, signed_like
+from ..maths import TINY, Expr, all_of, any_of, clamp, largest_magnitude, minimum, norm, select, signed_like, unit
 from .disturbance import drag_torque_Nm
-from .layout import least_moment_kg_m2, moment_kg_m2, orbit_rate_rad_s, spin_axis, spin_rad_s, unit
+from .layout import least_moment_kg_m2, moment_kg_m2, orbit_rate_rad_s, spin_axis, spin_rad_s
 from .steering import CYCLE_S, least_turn, set_goal, turning_body_rad_s
 
 # In orbit rates.

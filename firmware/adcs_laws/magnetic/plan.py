@@ -12,11 +12,11 @@ from adcs_interface.signals.coil_pointing import PLAN_STEPS
 from .. import quaternions
 from ..allocation.coils import mean_inertia_kg_m2
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, maximum, minimum, norm, sin_cos
+from ..maths import TINY, Expr, maximum, minimum, norm, sin_cos, unit
 from ..matrices import inverse, packed, unpacked, whitened
 from ..navigation import earth
 from .disturbance import airflow
-from .layout import TYPICAL_FIELD_T, orbit_rate_rad_s, unit
+from .layout import TYPICAL_FIELD_T, orbit_rate_rad_s
 from .steering import CYCLE_S, least_turn, set_goal
 
 STATE = (

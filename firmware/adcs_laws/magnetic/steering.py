@@ -8,8 +8,7 @@ from adcs_interface.signal import real
 from .. import quaternions
 from ..allocation.coils import drive, over_square
 from ..kernel import Signals, kernel
-from ..maths import TINY, Expr, maximum, select
-from .layout import unit
+from ..maths import TINY, Expr, maximum, select, unit
 
 # The rate, the wheels' momentum, the dipole, and the count of ticks.
 _TALLIED = 10
